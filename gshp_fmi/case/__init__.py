@@ -1,0 +1,1 @@
+"""Case files and the registry of model types."""

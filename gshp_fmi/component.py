@@ -1,0 +1,230 @@
+"""The contract of everything that steps in time."""
+
+import json
+import math
+from abc import ABC, abstractmethod
+from collections import namedtuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.parameters import Parameters
+
+Array = NDArray[Any]
+Arrays = dict[str, Array]
+Progress = Callable[[float], None]
+"""Called with the fraction of the work that is done."""
+
+P = TypeVar("P", bound=Parameters)
+
+MODEL_KEY = "_model"
+"""The entry of a state that says whose it is: JSON, as bytes."""
+
+
+@dataclass(frozen=True)
+class Port:
+    """An input or an output. An `optional` input that is left out holds its `start` value."""
+
+    name: str
+    unit: str
+    description: str
+    start: float = 0.0
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class EnergyAccount:
+    """Joules that have entered, left and stayed since the component was new."""
+
+    entered: float
+    left: float
+    stored: float
+
+    def __sub__(self, earlier: "EnergyAccount") -> "EnergyAccount":
+        return EnergyAccount(
+            self.entered - earlier.entered, self.left - earlier.left, self.stored - earlier.stored
+        )
+
+    @property
+    def error(self) -> float:
+        """What the account misses, relative to throughput (taken as at least a kilojoule)."""
+        return abs(self.entered - self.left - self.stored) / max(self.entered + self.left, 1e3)
+
+
+class Component(ABC, Generic[P]):
+    """A model with parameters, ports, an explicit state and an energy account.
+
+    A subclass names its `parameters_class`, and writes `setup`, `advance`, `observe` and `energy`.
+    Everything that changes in time lives in the arrays of `self.state`.
+    """
+
+    parameters_class: ClassVar[type[Parameters]]
+    state_ignores: ClassVar[frozenset[str]] = frozenset()
+    """Top-level parameters that may differ between the model that saved a state and this one."""
+
+    inputs: tuple[Port, ...]
+    outputs: tuple[Port, ...]
+    state: Arrays
+    can_restore = True
+    """False where `set_state` cannot take the model back, as with some imported FMUs."""
+
+    def __init__(
+        self, parameters: P | Mapping[str, Any] | None = None, prepared: Arrays | None = None, **values: Any
+    ) -> None:
+        """Take a `Parameters` object, a mapping or keywords. `prepared` is an earlier `prepare()`."""
+        checked: Any = parameters
+        if values or not isinstance(parameters, self.parameters_class):
+            given = (
+                parameters.model_dump(exclude_unset=True)
+                if isinstance(parameters, Parameters)
+                else parameters
+            )
+            checked = self.parameters_class.parse({**(given or {}), **values})
+        self.parameters: P = checked
+        self.warnings: dict[str, str] = {}
+        self.prepared = self.prepare() if prepared is None else prepared
+        self.setup()
+        self._input_names = tuple(port.name for port in self.inputs)
+        self.port_names = self._input_names + tuple(port.name for port in self.outputs)
+        self._record: Any = namedtuple("Step", self.port_names)  # type: ignore[misc]
+
+    def prepare(self) -> Arrays:
+        """The costly set-up, as plain arrays. They travel in an FMU, which then starts at once."""
+        return {}
+
+    @abstractmethod
+    def setup(self) -> None:
+        """Set `inputs`, `outputs` and the initial `state` from `parameters` and `prepared`."""
+
+    @abstractmethod
+    def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        """Move the state on by `dt` seconds with the inputs held, and return the outputs.
+
+        Both are in the order of the ports. Temperatures are those at the end of the step; heat rates
+        and powers are its means.
+        """
+
+    @abstractmethod
+    def observe(self, *inputs: Any) -> Sequence[float]:
+        """The outputs at this instant, with the state left as it is."""
+
+    @abstractmethod
+    def energy(self) -> EnergyAccount:
+        """The energy account, from the state."""
+
+    def warn(self, kind: str, message: str) -> None:
+        """Note something that the user should know. The first message of each kind is kept."""
+        self.warnings.setdefault(kind, message)
+
+    def step(self, dt: float, **inputs: float) -> Any:
+        """Advance by `dt` seconds. Returns a named tuple of every input and output."""
+        if tuple(inputs) == self._input_names:
+            values = tuple(inputs.values())
+        else:
+            values = self._in_port_order(inputs)
+        try:
+            valid = dt > 0 and math.isfinite(sum(values, dt))
+        except TypeError:
+            valid = False
+        if not valid:
+            raise InputError(f"A step needs dt > 0 and finite numbers; got dt={dt!r}, {inputs}.")
+        return tuple.__new__(self._record, (*values, *self.advance(float(dt), *map(float, values))))
+
+    def simulate(
+        self, dt: ArrayLike, inputs: Mapping[str, ArrayLike], progress: Progress | None = None
+    ) -> Arrays:
+        """Take many steps whose inputs are known: each is a number, or an array with one value a step.
+
+        Returns an array for every input and output, equal to what `step` gives.
+        """
+        given = [np.atleast_1d(np.asarray(series, float)) for series in (dt, *self._in_port_order(inputs))]
+        lengths = {len(series) for series in given} - {1}
+        if len(lengths) > 1 or any(series.ndim > 1 for series in given):
+            raise InputError(f"dt and the inputs need one value a step; their lengths are {sorted(lengths)}.")
+        steps, *columns = np.broadcast_arrays(*given)
+        for name, series in zip(("dt", *self._input_names), (steps, *columns), strict=True):
+            bad = ~np.isfinite(series) | ((series <= 0) & (series is steps))
+            if bad.any():
+                raise InputError(f"{name} is {series[bad][0]} in step {bad.argmax() + 1}.")
+        outputs = self.advance_series(steps, columns, progress or (lambda _: None))
+        return dict(zip(self.port_names, (*map(np.array, columns), *outputs), strict=True))
+
+    def advance_series(self, dt: Array, inputs: Sequence[Array], progress: Progress) -> Array:
+        """`advance` for every step; one row an output. Override it where there is a faster way."""
+        outputs = np.empty((len(self.outputs), len(dt)))
+        for start in range(0, len(dt), 2048):
+            part = slice(start, start + 2048)
+            rows = map(self.advance, *(series[part].tolist() for series in (dt, *inputs)))
+            outputs[:, part] = np.array(list(rows)).T
+            progress(min(part.stop / len(dt), 1.0))
+        return outputs
+
+    def get_state(self) -> Arrays:
+        """A copy of the state."""
+        return {MODEL_KEY: self._identity} | {name: array.copy() for name, array in self.state.items()}
+
+    def set_state(self, state: Mapping[str, Array]) -> None:
+        """Restore a state bit for bit. One from another model, or a damaged one, is refused whole."""
+        if state.get(MODEL_KEY) is not self._identity:
+            self._check_identity(state.get(MODEL_KEY))
+        for name, own in self.state.items():
+            saved = np.asarray(state.get(name))
+            if saved.shape != own.shape or saved.dtype != own.dtype or not np.isfinite(saved).all():
+                raise InputError(f"The state is damaged: its array {name!r} is missing or does not fit.")
+        for name, own in self.state.items():
+            own[...] = state[name]
+
+    def close(self) -> None:
+        """Release what the component holds outside Python. Most hold nothing."""
+        return
+
+    @cached_property
+    def _identity(self) -> Array:
+        identity = {"class": type(self).__name__, "parameters": self.parameters.model_dump(mode="json")}
+        return np.frombuffer(json.dumps(identity).encode(), np.uint8)
+
+    def _check_identity(self, saved: Array | None) -> None:
+        try:
+            identity = json.loads(np.asarray(saved, np.uint8).tobytes())
+            kind, values = identity["class"], identity["parameters"]
+        except (TypeError, ValueError, KeyError):
+            raise InputError("The state is damaged: it does not say which model saved it.") from None
+        if kind != type(self).__name__:
+            raise InputError(f"The state was saved by a {kind}, and this model is a {type(self).__name__}.")
+        # Only the saved keys are compared, so a parameter that a later version adds is no obstacle.
+        own = dict(_leaves(self.parameters.model_dump(mode="json")))
+        for key, value in _leaves(values):
+            if key.split(".")[0] not in self.state_ignores and own.get(key) != value:
+                raise InputError(
+                    f"The state was saved by another model: {key} was {value!r} and is {own.get(key)!r} here. "
+                    "Use the parameters that it was saved with, or make the state again."
+                )
+
+    def _in_port_order(self, inputs: Mapping[str, Any]) -> tuple[Any, ...]:
+        for name in inputs:
+            if name not in self._input_names:
+                raise InputError(
+                    f"{name!r} is not an input of this model. {suggestion(name, self._input_names)}"
+                )
+        for port in self.inputs:
+            if port.name not in inputs and not port.optional:
+                raise InputError(f"The input {port.name} is missing: {port.description} ({port.unit}).")
+        return tuple(inputs.get(port.name, port.start) for port in self.inputs)
+
+
+def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    items: Iterable[tuple[Any, Any]]
+    if isinstance(value, dict):
+        items = value.items()
+    elif isinstance(value, list):
+        items = [("count", len(value)), *enumerate(value)]
+    else:
+        yield key, value
+        return
+    for name, item in items:
+        yield from _leaves(item, f"{key}.{name}" if key else str(name))

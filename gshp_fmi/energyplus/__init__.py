@@ -1,0 +1,1 @@
+"""Finding, editing for, running and reading EnergyPlus."""

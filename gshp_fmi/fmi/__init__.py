@@ -1,0 +1,1 @@
+"""Writing FMUs, serving them from Python and hosting them."""

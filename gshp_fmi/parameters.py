@@ -1,0 +1,146 @@
+"""Frozen, validated parameters with units, and plain messages for the ones that are refused."""
+
+import typing
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
+
+from gshp_fmi.errors import InputError, suggestion
+
+
+def parameter(unit: str, description: str, default: Any = ..., **bounds: Any) -> Any:
+    """Declare a field of a `Parameters` class.
+
+    `unit` is "" for anything but a physical quantity. `bounds` are pydantic's: `gt`, `ge`, `le`, `lt`,
+    `min_length` and `max_length`.
+    """
+    return Field(default, description=description, json_schema_extra={"unit": unit}, **bounds)
+
+
+@dataclass(frozen=True)
+class Number:
+    """One numeric parameter, under its dotted key."""
+
+    key: str
+    value: float
+    unit: str
+    description: str
+
+
+class Parameters(BaseModel):
+    """Base of every table of parameters. A validator raises `ValueError` with the cause and the mend."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_switch_for_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and info.field_name:
+            annotation = cls.model_fields[info.field_name].annotation
+            if {float, int} & {annotation, *typing.get_args(annotation)}:
+                raise ValueError(f"{str(value).lower()} is not a number")
+        return value
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], prefix: str = "") -> Self:
+        """Validate `values`, or raise one `InputError` that names each key under `prefix`."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(_explain(cls, error, prefix)) from None
+
+    def numbers(self, prefix: str = "") -> Iterator[Number]:
+        """Every scalar number that is set. A table in a list has its index from 0 in the key."""
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if isinstance(value, Parameters):
+                yield from value.numbers(f"{prefix}{name}.")
+            elif isinstance(value, tuple | list):
+                for index, item in enumerate(value):
+                    if isinstance(item, Parameters):
+                        yield from item.numbers(f"{prefix}{name}.{index}.")
+            elif isinstance(value, int | float) and not isinstance(value, bool):
+                yield Number(prefix + name, value, unit_of(field), field.description or "")
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A validated copy with the values of some dotted keys replaced."""
+        values = self.model_dump(mode="json", exclude_unset=True)
+        complete = self.model_dump(mode="json")
+        for key, value in changes.items():
+            table = key.split(".")[0]
+            if table in complete:
+                values.setdefault(table, complete[table])
+            set_key(values, key, value)
+        return self.parse(values)
+
+
+def unit_of(field: FieldInfo) -> str:
+    """The unit that `parameter` gave a field."""
+    extra = field.json_schema_extra
+    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+
+
+def set_key(values: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key in nested tables and lists, making the tables on the way."""
+    node: Any = values
+    parts = key.split(".")
+    for depth, part in enumerate(parts):
+        index: str | int = part
+        if isinstance(node, list) and part.isdecimal() and int(part) < len(node):
+            index = int(part)
+        elif not isinstance(node, dict):
+            raise InputError(f"{key}: {'.'.join(parts[:depth])} has no entry {part!r}.")
+        if depth == len(parts) - 1:
+            node[index] = value
+        else:
+            if isinstance(node, dict) and node.get(index) is None:
+                node[index] = {}
+            node = node[index]
+
+
+def table_class(annotation: Any) -> type[Parameters] | None:
+    """The `Parameters` class inside an annotation such as `tuple[Layer, ...] | None`."""
+    if typing.get_origin(annotation) is None and isinstance(annotation, type):
+        return annotation if issubclass(annotation, Parameters) else None
+    return next(filter(None, map(table_class, typing.get_args(annotation))), None)
+
+
+def _fields_at(root: type[Parameters], location: tuple[int | str, ...]) -> Mapping[str, FieldInfo]:
+    fields = root.model_fields
+    for part in location:
+        if part in fields and (inner := table_class(fields[str(part)].annotation)):
+            fields = inner.model_fields
+    return fields
+
+
+def _explain(root: type[Parameters], error: ValidationError, prefix: str) -> str:
+    lines: list[str] = []
+    offered: set[str] = set()
+    # Unknown keys come first: a misspelt key is also a missing one, and is reported once.
+    for problem in sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden"):
+        location, kind, value = problem["loc"], problem["type"], problem["input"]
+        key = ".".join(map(str, filter(lambda part: part != "", (prefix, *location))))
+        name = str(location[-1]) if location else ""
+        fields = _fields_at(root, location[:-1])
+        unit = unit_of(fields[name]) if name in fields else ""
+        unit = "" if unit in ("", "1") else f" ({unit})"
+        if kind == "extra_forbidden":
+            hint = suggestion(name, fields)
+            offered.update(key.removesuffix(name) + known for known in fields if f"mean {known!r}" in hint)
+            lines.append(f"unknown key {key}. {hint}")
+        elif kind == "missing":
+            if key not in offered:
+                lines.append(f"{key} is missing. Give it: {fields[name].description or name}{unit}.")
+        elif kind == "value_error":
+            reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+            lines.append(f"{key}: {reason}." if key else f"{reason}.")
+        else:
+            shown = repr(value)
+            reason = "should be a table" if kind in ("model_type", "dict_type") else problem["msg"]
+            reason = reason.removeprefix("Input ").replace("valid tuple", "list")
+            lines.append(f"{key} = {shown if len(shown) < 60 else shown[:57] + '...'}: {reason}{unit}.")
+    more = [f"... and {len(lines) - 10} more."] if len(lines) > 10 else []
+    return "\n".join(lines[:10] + more)

@@ -1,0 +1,1 @@
+"""Result folders, HTML reports and plots."""

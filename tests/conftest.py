@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public measurements. Its absence is a skip, and in CI a failure."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("GSHP_FMI_DATA", default))
+    if not folder.is_dir():
+        report = pytest.fail if os.environ.get("CI") else pytest.skip
+        report(f"No public data in {folder}; set GSHP_FMI_DATA (see docs/validation.md).")
+    return folder
