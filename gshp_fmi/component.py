@@ -201,8 +201,8 @@ class Component(ABC, Generic[P]):
         for key, value in _leaves(values):
             if key.split(".")[0] not in self.state_ignores and own.get(key) != value:
                 raise InputError(
-                    f"The state was saved by another model: {key} was {value!r} and is {own.get(key)!r} here. "
-                    "Use the parameters that it was saved with, or make the state again."
+                    f"The state was saved by another model: {key} was {value!r} and is "
+                    f"{own.get(key)!r} here. Use the parameters that it was saved with, or make the state again."
                 )
 
     def _in_port_order(self, inputs: Mapping[str, Any]) -> tuple[Any, ...]:
