@@ -1,0 +1,145 @@
+"""The mean wall temperature of a field after a step of heat, in units of q / (2 pi k)."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from gshp_fmi.component import Array
+from gshp_fmi.errors import InputError
+from gshp_fmi.ground.vertical.layout import GFunctionTable
+from gshp_fmi.ground.vertical.parameters import FieldParameters
+from gshp_fmi.solvers.modal import cylinder_modes, fit_modes, modal_response
+
+YEAR = 365 * 86400.0
+HORIZON = 1000 * YEAR
+"""How far a layout's response is computed."""
+
+_FIRST_FOURIER = 5.0
+"""Line sources hold from here on; before it pygfunction's values oscillate."""
+_LOG_STEP = 0.28
+"""Of pygfunction's times. Halving it raises a large field's g by 0.2 %."""
+_LENGTH_CLASSES = 5
+
+
+def line_source(fourier: Array) -> Array:
+    """The infinite line source at the radius that the Fourier number is based on."""
+    from scipy.special import exp1
+
+    return exp1(1 / (4 * fourier)) / 2
+
+
+def cylinder_source(fourier: Array) -> Array:
+    """The wall of an infinite hollow cylinder, from the finite-volume rings round it."""
+    solved = np.minimum(fourier, 1e4)  # beyond, its lead over the line source fades as 1 / Fo
+    lead = modal_response(solved, *cylinder_modes()) - line_source(solved)
+    return line_source(fourier) + lead * solved / fourier
+
+
+class FieldResponse:
+    """The cylinder source, plus what the field's g-function adds to the line source.
+
+    The first is right in the early hours, when the hole's radius matters. The second brings the finite
+    length and the neighbours. `horizon` is the last time that the g-function covers.
+    """
+
+    def __init__(self, field: FieldParameters, horizon: float = HORIZON) -> None:
+        conductivity, heat_capacity, _ = field.averaged_ground()
+        diffusivity = conductivity / heat_capacity
+        self.radial_time = field.borehole.radius**2 / diffusivity
+        first = _FIRST_FOURIER * self.radial_time
+        if field.g_function:
+            self.time, self.g = _from_table(field, field.g_function, diffusivity, first)
+        else:
+            assert field.layout
+            steps = max(int(np.ceil(np.log(horizon / first) / _LOG_STEP)), 4)
+            self.time = first * np.exp(_LOG_STEP * np.arange(steps + 1))
+            holes = np.column_stack([field.layout.positions(), _classed(field.lengths())])
+            borehole = field.borehole
+            self.g = _uniform_wall_temperature(
+                holes.tobytes(), borehole.buried_depth, borehole.radius, diffusivity, self.time.tobytes()
+            )
+        self.horizon = float(self.time[-1])
+        self._tabulated = field.g_function is not None
+
+    def __call__(self, time: Array) -> Array:
+        from scipy.interpolate import CubicSpline, PchipInterpolator
+
+        # A user's table may be coarse or rounded, and a spline through it could fall.
+        curve = (PchipInterpolator if self._tabulated else CubicSpline)(np.log(self.time), self.g)
+        time = np.minimum(time, self.horizon)
+        covered = np.maximum(time, self.time[0])
+        added = curve(np.log(covered)) - line_source(covered / self.radial_time)
+        # Before the first point, end losses fade as the root of time, and neighbours faster.
+        fade = (time / covered) ** np.where(added < 0, 0.5, 2.0)
+        return cylinder_source(time / self.radial_time) + added * fade
+
+    def modes(self, count: int) -> tuple[Array, Array]:
+        """Time constants and weights of the same response as a sum of exponentials.
+
+        The time constants depend on the radius and the diffusivity alone; a saved state relies on that.
+        """
+        time_constants = np.geomspace(0.002 * self.radial_time, HORIZON / 2, count)
+        time = np.geomspace(4 * time_constants[0], HORIZON, 12 * count)
+        return time_constants, fit_modes(time, self(time), time_constants)
+
+
+def _classed(lengths: Array) -> Array:
+    """At most `_LENGTH_CLASSES` distinct lengths, with the total kept: pygfunction's cost soars with more."""
+    if len(np.unique(lengths)) <= _LENGTH_CLASSES or len(lengths) <= 2 * _LENGTH_CLASSES:
+        return lengths
+    centres = np.linspace(lengths.min(), lengths.max(), _LENGTH_CLASSES)
+    for _ in range(30):
+        _, nearest = np.unique(np.abs(lengths[:, None] - centres).argmin(axis=1), return_inverse=True)
+        centres = np.bincount(nearest, lengths) / np.bincount(nearest)
+    return centres[nearest]
+
+
+@lru_cache(maxsize=16)
+def _uniform_wall_temperature(
+    holes: bytes, top: float, radius: float, diffusivity: float, time: bytes
+) -> Array:
+    """pygfunction's g-function. Arrays come as bytes, so that a change elsewhere in a model finds it again."""
+    from pygfunction.borefield import Borefield
+
+    x, y, lengths = np.frombuffer(holes).reshape(-1, 3).T
+    field = Borefield(lengths, top, radius, x - x.mean(), y - y.mean())
+    # Segments much shorter than the radius make the solution oscillate, so a stubby pile gets fewer.
+    slender = lengths.min() / radius
+    options = (
+        {} if slender >= 100 else {"nSegments": int(np.clip(slender / 4, 1, 12)), "segment_ratios": None}
+    )
+    return field.evaluate_g_function(
+        diffusivity, np.frombuffer(time), method="equivalent", boundary_condition="UBWT", options=options
+    )
+
+
+def _from_table(
+    field: FieldParameters, table: GFunctionTable, diffusivity: float, first: float
+) -> tuple[Array, Array]:
+    """The rows from `first` on (earlier ones describe the inside of the borehole), checked against it."""
+    from pygfunction.heat_transfer import finite_line_source_vectorized
+
+    length, radius, top = float(field.lengths()[0]), field.borehole.radius, field.borehole.buried_depth
+    time = np.exp(table.log_time) * length**2 / (9 * diffusivity)
+    g = np.array(table.g) - (np.log(radius / length / table.radius_ratio) if table.radius_ratio else 0.0)
+    rows = np.flatnonzero(time >= first)
+    if len(rows) < 3:
+        raise InputError(f"g_function: give at least three rows later than {first / 3600:.0f} h.")
+    time, g = time[rows], g[rows]
+
+    alone, neighbour = (
+        finite_line_source_vectorized(time, diffusivity, distance, length, top, length, top).ravel()
+        for distance in (radius, max(1.0, 2 * radius))
+    )
+    # A lone borehole's g differs by a few per cent with the boundary condition and the buried depth.
+    margin = 0.1 + 0.15 * np.sqrt(np.minimum(np.exp(table.log_time)[rows], 1.0)) * alone
+    least, most = alone - margin, alone + margin + (table.boreholes - 1) * neighbour
+    wrong = np.flatnonzero((g < least) | (g > most))
+    if len(wrong):
+        row = wrong[0]
+        raise InputError(
+            f"g_function: g = {g[row]:.4g} in row {rows[row] + 1} does not suit {table.boreholes} boreholes of this "
+            f"length and radius, for which it lies between {least[row]:.4g} and {most[row]:.4g}. Check boreholes, "
+            "and give radius_ratio if the table was made for another radius / length."
+        )
+    return time, g

@@ -1,0 +1,165 @@
+"""A borehole's cross-section: its resistances, and the steady flow of heat along it.
+
+Resistances are per metre, in m K/W. The wall is at one temperature, as in the field's g-function.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gshp_fmi.component import Array
+from gshp_fmi.ground.vertical.parameters import Borehole
+from gshp_fmi.properties.convection import channel_flow
+from gshp_fmi.properties.fluids import FluidTable
+from gshp_fmi.solvers.modal import gauss_nodes
+
+_MULTIPOLES = 3
+_BIOT_SHARES = np.array([0.1, 0.5, 0.9])
+"""Where the multipole solution is evaluated, as beta / (1 + beta) with beta = 2 pi k_grout R_pipe."""
+
+
+class Section:
+    """The grouted pipes, numbered round the hole; pipe i and the one opposite make a U."""
+
+    def __init__(self, borehole: Borehole, ground_conductivity: float, length: float) -> None:
+        self.borehole, self.length = borehole, length
+        self.pipes = {"single_u": 2, "double_u": 4, "coaxial": 1}[borehole.kind]
+        self.circuits = 2 if borehole.kind == "double_u" and borehole.connection == "parallel" else 1
+        self._ground_conductivity = ground_conductivity
+        self._centre_radius = 0.0 if borehole.kind == "coaxial" else (borehole.shank_spacing or 0.0) / 2
+
+    def films(self, flow: ArrayLike, fluid: FluidTable) -> tuple[list[Array], Array]:
+        """Film resistances, and the pressure drop (Pa), at `flow` kg/s through the borehole.
+
+        The first film lines the grouted pipe. A coaxial borehole adds those outside and inside its centre pipe.
+        """
+        pipe, core = self.borehole.pipe, self.borehole.inner_pipe
+        main = channel_flow(
+            np.divide(flow, self.circuits), fluid, pipe.inner_radius, core.outer_radius if core else 0
+        )
+        films = [1 / (2 * np.pi * pipe.inner_radius * main.outer_film)]
+        gradient = main.pressure_gradient * self.pipes / self.circuits
+        if core:
+            centre = channel_flow(flow, fluid, core.inner_radius)
+            films.append(1 / (2 * np.pi * core.outer_radius * main.inner_film))
+            films.append(1 / (2 * np.pi * core.inner_radius * centre.outer_film))
+            gradient = gradient + centre.pressure_gradient
+        return films, gradient * self.length
+
+    def grout_resistances(self, film: ArrayLike) -> Array:
+        """Temperature of each pipe's outer surface over the wall, per W/m from pipe 0; pipes on the last axis."""
+        borehole = self.borehole
+        beta = 2 * np.pi * borehole.grout.conductivity * (np.asarray(film) + borehole.pipe.resistance)
+        solved = [self._multipole(share)[0] for share in _BIOT_SHARES]
+        square, linear, constant = np.polyfit(_BIOT_SHARES, solved, 2)
+        share = (beta / (1 + beta))[..., None]
+        return (square * share + linear) * share + constant
+
+    def grout_nodes(self, count: int) -> tuple[Array, Array]:
+        """Where the grout's capacity sits between pipe (0) and wall (1), and how much (J/m/K) at each node.
+
+        The grout is sorted by its steady temperature, and the nodes keep the moments of that distribution.
+        """
+        _, position, area = self._multipole(_BIOT_SHARES[1])
+        nodes, shares = gauss_nodes(position, area, count)
+        borehole = self.borehole
+        total = np.pi * (borehole.radius**2 - self.pipes * borehole.pipe.outer_radius**2)
+        return nodes, shares * total * borehole.grout.heat_capacity
+
+    def _multipole(self, share: float) -> tuple[Array, Array, Array]:
+        borehole = self.borehole
+        sizes = self.pipes, self._centre_radius, borehole.pipe.outer_radius, borehole.radius
+        return _multipole(*sizes, self._ground_conductivity, borehole.grout.conductivity, share)
+
+    def outlet_resistance(self, rate: Array, films: list[Array], grout: Array) -> Array:
+        """(outlet - wall) / (heat per metre) in steady flow at the capacity rate `rate` (W/K).
+
+        Hellstrom's (1991) solution for two legs. A double U in series is the sum of two such problems,
+        one with its U's alike and one with them opposed.
+        """
+        own = films[0] + self.borehole.pipe.resistance + grout[..., 0]
+        reach = self.length * self.circuits / rate
+        if core := self.borehole.inner_pipe:
+            across = films[1] + core.resistance + films[2]
+            share = _outlet_share(reach, 2 * own, 1 / (1 / (2 * own) + 2 / across))
+        elif self.pipes == 2:
+            share = _outlet_share(reach, own + grout[..., 1], own - grout[..., 1])
+        else:
+            beside, opposite = grout[..., 1], grout[..., 2]
+            share = _outlet_share(reach, own + opposite + 2 * beside, own - opposite)
+            if self.circuits == 1:
+                opposed = _outlet_share(reach, own + opposite - 2 * beside, own - opposite)
+                through, crossed = (share + opposed) / 2, (share - opposed) / 2
+                share = crossed + through**2 / (1 - crossed)
+        return self.length / rate * np.maximum(share, 0.0) / (1 - share)
+
+    def uncoupled_outlet_resistance(self, rate: Array, resistance: float) -> Array:
+        """The same for legs that exchange no heat with each other."""
+        return self.length / rate / np.expm1(np.minimum(self.length / (rate * resistance), 500.0))
+
+    def true_outlet_resistance(self, flow: Array, fluid: FluidTable) -> Array:
+        """`outlet_resistance` at `flow` kg/s, with the films of that flow or the imposed resistance."""
+        rate = flow * fluid.specific_heat
+        if imposed := self.borehole.resistance:
+            # No borehole can keep its effective resistance as the flow dies: the outlet would pass the wall.
+            return np.maximum(
+                imposed - self.length / (2 * rate), self.uncoupled_outlet_resistance(rate, imposed / 2)
+            )
+        films, _ = self.films(flow, fluid)
+        return self.outlet_resistance(rate, films, self.grout_resistances(films[0]))
+
+    def effective_resistance(self, flow: float, fluid: FluidTable) -> Array:
+        """(mean of inlet and outlet - wall) / (heat per metre)."""
+        return self.true_outlet_resistance(np.asarray(flow), fluid) + self.length / (
+            2 * flow * fluid.specific_heat
+        )
+
+
+def _outlet_share(reach: Array, together: Array, against: Array) -> Array:
+    """(outlet - wall) / (inlet - wall) of two legs, from a leg's resistance when both or one gives heat."""
+    exchange = np.sqrt(against / together) * np.tanh(reach / np.sqrt(together * against))
+    return (1 - exchange) / (1 + exchange)
+
+
+@lru_cache(maxsize=64)
+def _multipole(
+    pipes: int,
+    centre_radius: float,
+    pipe_radius: float,
+    radius: float,
+    ground: float,
+    grout: float,
+    share: float,
+) -> tuple[Array, Array, Array]:
+    """Claesson and Hellstrom's (2011) solution with heat from pipe 0.
+
+    Returns the grout resistances, and for sample points their place between pipe and wall, and their area.
+    """
+    from pygfunction.pipes import multipole
+
+    turns = np.exp(2j * np.pi * np.arange(pipes) / pipes)
+    centres = centre_radius * turns
+    innermost = pipe_radius if pipes == 1 else 0.0
+    rings = innermost + (radius - innermost) * (np.arange(40) + 0.5) / 40
+    points = np.outer(rings, np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64))
+    pipe = share / (1 - share) / (2 * np.pi * grout)
+    fluid, field, _, _ = multipole(
+        [(centre.real, centre.imag) for centre in centres],
+        np.full(pipes, pipe_radius),
+        radius,
+        ground,
+        grout,
+        np.full(pipes, pipe),
+        0.0,
+        np.eye(pipes)[0],
+        _MULTIPOLES,
+        x_T=points.real.ravel(),
+        y_T=points.imag.ravel(),
+    )
+    resistances = fluid - pipe * np.eye(pipes)[0]
+    # With heat from every pipe the field is this one's, turned to each pipe and summed.
+    field = sum(np.roll(field.reshape(points.shape), turn * 64 // pipes, axis=1) for turn in range(pipes))
+    in_grout = np.abs(points[..., None] - centres).min(axis=-1) > pipe_radius
+    position = np.clip(1 - field[in_grout] / resistances.sum(), 0.01, 0.99)
+    return resistances, position, np.abs(points[in_grout])
