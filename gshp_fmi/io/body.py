@@ -1,0 +1,153 @@
+"""The data rows of a table, gathered into columns."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gshp_fmi.errors import InputError
+from gshp_fmi.io.cells import TEXT, Kind, Typed, kind_of
+from gshp_fmi.io.layout import COMMENT, Layout, Row, filled_width
+
+CELL_LIMIT = 300_000_000
+COLUMN_LIMIT = 20_000
+
+_BLOCK_CELLS = 20_000
+_LONGEST_FOOTER = 20
+_NUMBER_START = frozenset("0123456789-+.")
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|somme|mean|average|avg|mittelwert|moyenne|min|max|m..imum|count)\b",
+    re.I,
+)
+
+
+@dataclass
+class Body:
+    """The cells below a table's head."""
+
+    columns: list[np.ndarray]
+    typed: list[np.ndarray]  # for a workbook, which cells of each column are stored as numbers
+    lines: np.ndarray
+    empty_lines: list[int]  # between data rows, where a row of missing values may have been meant
+    notes: list[str] = field(default_factory=list)
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, as in "2 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def gather(path: Path, rows: Iterable[Row], layout: Layout, width: int, separator: str | None) -> Body:
+    """Collect `width` columns from the layout's first line on. A workbook has no `separator`."""
+    if width > COLUMN_LIMIT:
+        raise InputError(f"{path} has more than {COLUMN_LIMIT:,} columns. Put each time in a row of its own.")
+    store = _Store(path, width, typed=separator is None)
+    skipped: Counter[str] = Counter()
+    empty: list[int] = []
+    short: list[int] = []
+    heads = [head for head in (layout.names, layout.units[: filled_width(layout.units)]) if head]
+    pending: list[Row] = []  # rows that are a footer if no data follow
+    first_line = layout.first_line
+
+    def add(line: int, cells: list[str]) -> None:
+        if filled_width(cells) > width:
+            raise InputError(
+                f"{path}, line {line}: {filled_width(cells)} cells, where the table has "
+                f"{counted(width, 'column')}. Correct the line, or set `separator` or `header_row`."
+            )
+        if len(cells) < width:
+            short.append(line)
+        store.add(line, (cells + [""] * width)[:width])
+
+    for line, cells in rows:
+        if line < first_line:
+            continue
+        if len(cells) == width and cells[0][:1] in _NUMBER_START and not pending:
+            store.add(line, cells)
+        elif not any(map(str.strip, cells)):
+            skipped["empty row"] += 1
+            if len(cells) >= width or width == 1:
+                empty.append(line)
+        elif COMMENT.match(cells[0]):
+            skipped["comment"] += 1
+        elif heads and [cell.strip() for cell in cells[: filled_width(cells)]] in heads:
+            skipped["repeated header"] += 1
+        elif len(pending) < _LONGEST_FOOTER and _is_footer(cells, width):
+            pending.append((line, cells))
+        else:
+            for row in pending:
+                add(*row)
+            pending.clear()
+            add(line, cells)
+
+    body = store.finish()
+    if len(body.lines) > 1 and short == [body.lines[-1]]:
+        body.notes.append(f"dropped line {short.pop()}, the last, which is cut short")
+        body.columns, body.lines = [column[:-1] for column in body.columns], body.lines[:-1]
+    if short and separator == " ":
+        raise InputError(
+            f"{path}, line {short[0]}: fewer than {width} cells, and spaces do not show which is missing. "
+            "Write NaN in its place, or set `separator` or `header_row`."
+        )
+    if short:
+        body.notes.append(f"{counted(len(short), 'row')} with too few cells, first on line {short[0]}")
+    if pending:
+        body.notes.append(
+            f"skipped {counted(len(pending), 'row')} of text or totals from line {pending[0][0]}"
+        )
+    body.notes += [f"skipped {counted(number, noun)}" for noun, number in skipped.items()]
+    body.empty_lines = [line for line in empty if len(body.lines) and line < body.lines[-1]]
+    return body
+
+
+def _is_footer(cells: list[str], width: int) -> bool:
+    first = next(filter(None, map(str.strip, cells)))
+    if first[0] in _NUMBER_START or kind_of(first) is not Kind.WORDS:
+        return False
+    if _SUMMARY.match(first):
+        return True
+    # In a single column, one word may as well be a faulty value.
+    return (width > 1 or " " in first) and all(kind_of(cell.strip()) is not Kind.VALUE for cell in cells)
+
+
+class _Store:
+    """Rows, packed block by block into arrays, which take a quarter of the memory of Python's strings."""
+
+    def __init__(self, path: Path, width: int, typed: bool) -> None:
+        self._path, self._width = path, width
+        self._cells: list[str] = []
+        self._lines: list[int] = []
+        self._columns: list[list[np.ndarray]] = [[] for _ in range(width)]
+        self._typed: list[list[np.ndarray]] = [[] for _ in range(width * typed)]
+        self._line_blocks: list[np.ndarray] = []
+        self._count = 0
+        self._block = max(_BLOCK_CELLS, 200 * width)
+
+    def add(self, line: int, cells: list[str]) -> None:
+        self._lines.append(line)
+        self._cells += cells
+        if len(self._cells) >= self._block:
+            self._pack()
+
+    def finish(self) -> Body:
+        self._pack()
+        # Each column's blocks are let go as soon as they are joined.
+        columns = [np.concatenate(self._columns.pop(0)) for _ in range(self._width)]
+        return Body(columns, list(map(np.concatenate, self._typed)), np.concatenate(self._line_blocks), [])
+
+    def _pack(self) -> None:
+        self._count += len(self._cells)
+        if self._count > CELL_LIMIT:
+            raise InputError(
+                f"{self._path} has more than {CELL_LIMIT:,} cells. Keep only the columns in use."
+            )
+        for index, column in enumerate(self._columns):
+            cells = self._cells[index :: self._width]
+            column.append(np.array(list(map(str.strip, cells)), dtype=TEXT))
+            if self._typed:
+                self._typed[index].append(np.array([isinstance(cell, Typed) for cell in cells], dtype=bool))
+        self._line_blocks.append(np.array(self._lines, dtype=np.int64))
+        self._cells, self._lines = [], []

@@ -1,0 +1,156 @@
+"""Rows of cells from text: CSV and its relatives, aligned columns, and Modelica tables."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from gshp_fmi.errors import InputError
+from gshp_fmi.io.cells import Kind, decimal_marks, kind_of
+from gshp_fmi.io.layout import COMMENT, HEAD, Row, filled_width, find_layout
+from gshp_fmi.io.sheets import choose_sheet
+from gshp_fmi.io.table_options import TableOptions
+
+NO_SEPARATOR = "\0"  # of a single column; no text holds this character
+_LONGEST_LINE = 1_000_000
+
+_DECLARATION = re.compile(
+    r"^[ \t]*(?:double|float)[ \t]+(\w+)[ \t]*\( *(\d{1,12}) *, *(\d{1,12}) *\).*", re.M
+)
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.I)
+# Between spaces, quoted text is one cell, and so are a name and its unit, and a date and its time.
+_WORD = r'"[^"]*"|\S+(?: +(?:\[[^\]]*\]|\([^)]*\)|[AP]M\b))?'
+_WORDS = re.compile(_WORD)
+_STAMPED_WORDS = re.compile(rf"\d+[-/.]\d+[-/.]\d+ +\d+:\S+(?: [AP]M\b)?|{_WORD}")
+
+
+@dataclass(frozen=True)
+class Delimited:
+    """The text of one table, and how to split it."""
+
+    path: Path
+    text: str
+    separator: str
+    first_line: int = 1
+    joins_stamps: bool = False
+    declared_rows: int | None = None
+
+    def rows(self) -> Iterator[Row]:
+        """Each row with its line. A comment is split too: it may hold the names."""
+        if self.separator == " ":
+            pattern = _STAMPED_WORDS if self.joins_stamps else _WORDS
+            for number, line in enumerate(self._lines(), self.first_line):
+                if self.joins_stamps or '"' in line or "[" in line or "(" in line or "M" in line:
+                    yield number, [cell.strip('"') for cell in pattern.findall(line)]
+                else:
+                    yield number, line.split()
+        elif '"' not in self.text:
+            for number, line in enumerate(self._lines(), self.first_line):
+                yield number, line.split(self.separator)
+        else:
+            yield from self._quoted_rows()
+
+    def _quoted_rows(self) -> Iterator[Row]:
+        lines = (line.replace('"', "") if COMMENT.match(line) else line for line in self._lines())
+        reader = csv.reader((line + "\n" for line in lines), delimiter=self.separator, skipinitialspace=True)
+        swallowed = re.compile(rf"\n[-+\d\"][^\n]*{re.escape(self.separator)}|\n[-+\d.,]+\n")
+        number = self.first_line
+        try:
+            for cells in reader:
+                following = self.first_line + reader.line_num
+                if following > number + 1 and any(swallowed.search(cell) for cell in cells):
+                    break
+                yield number, cells
+                number = following
+            else:
+                return
+        except csv.Error:
+            pass
+        raise InputError(
+            f'{self.path}, line {number}: a quotation mark (") is not closed. Remove or close it.'
+        )
+
+    def _lines(self) -> Iterator[str]:
+        start, size = 0, len(self.text) - self.text.endswith("\n")
+        while start < size:
+            end = (
+                size if size - start <= _LONGEST_LINE else self.text.rfind("\n", start, start + _LONGEST_LINE)
+            )
+            if end < 0:
+                raise InputError(f"{self.path} is no table: a line has over {_LONGEST_LINE:,} characters.")
+            yield from self.text[start:end].split("\n")
+            start = end + 1
+
+
+def split_text(path: Path, text: str, options: TableOptions) -> Delimited:
+    """The table in `text`, with the separator that makes sense of most of it."""
+    start = text[:1000].lstrip()
+    if start.startswith(("{", "[{", "[[")) or re.match(r"<(\?xml|!doctype|html|table)", start, re.I):
+        raise InputError(f"{path} is JSON, XML or HTML, not a table. Export it as CSV.")
+    if start.startswith("#1") and _DECLARATION.search(text, 0, _LONGEST_LINE):
+        return _modelica(path, text, options.sheet)
+    hint = _EXCEL_HINT.match(text)
+    if hint:
+        text = text[hint.end() - 1 :]
+    stated = options.separator or (hint[1] if hint else None)
+    separators = [stated] if stated else [";", "\t", "|", ",", " ", NO_SEPARATOR]
+    sample = text[: 4 * _LONGEST_LINE]
+    scores = {}
+    refusal = None
+    for separator in separators:
+        for joins_stamps in (False, True) if separator == " " else (False,):
+            if stated or separator == NO_SEPARATOR or separator in sample:
+                try:
+                    source = Delimited(path, sample, separator, joins_stamps=joins_stamps)
+                    scores[separator, joins_stamps] = _score(source, options, bool(stated))
+                except InputError as error:
+                    refusal = refusal or error
+    best = max(scores, key=scores.__getitem__, default=None)
+    if refusal and (best is None or best[0] in (" ", NO_SEPARATOR)):
+        raise refusal
+    assert best is not None
+    if (
+        best[0] == ","
+        and not stated
+        and scores.get((NO_SEPARATOR, False)) == scores[best]
+        and scores[best][0]
+    ):
+        if options.decimal is None:
+            raise InputError(
+                f"{path}: the commas may separate two columns or be decimal commas. "
+                'Set `separator = ","` or `decimal = ","`.'
+            )
+        best = (NO_SEPARATOR if options.decimal == "," else ",", False)
+    return Delimited(path, text, best[0], joins_stamps=best[1])
+
+
+def head_of(rows: Iterator[Row], header_row: int | None) -> list[Row]:
+    """The first rows that are not empty, from the stated header on."""
+    filled = (row for row in rows if row[0] >= (header_row or 0) and filled_width(row[1]))
+    return list(islice(filled, HEAD))
+
+
+def _score(source: Delimited, options: TableOptions, stated: bool) -> tuple[int, int]:
+    """The digits that fall into readable cells of the later rows, and whether the names fit the data."""
+    head = head_of(source.rows(), options.header_row)
+    rows = [[cell.strip() for cell in cells] for _, cells in head if not COMMENT.match(cells[0])]
+    if not stated and source.separator != NO_SEPARATOR and not any(len(cells) > 1 for cells in rows):
+        return -1, 0
+    values = [cell for cells in rows[len(rows) // 2 :] for cell in cells if kind_of(cell) is Kind.VALUE]
+    if options.decimal:
+        values = [cell for cell in values if options.decimal in (decimal_marks(cell) or ".,")]
+    layout = find_layout(head, options.header_row)
+    fits = layout is not None and len(layout.names) >= layout.width
+    return sum(map(str.isdigit, "".join(values))), fits
+
+
+def _modelica(path: Path, text: str, sheet: str | int | None) -> Delimited:
+    declarations = list(_DECLARATION.finditer(text))
+    index = choose_sheet(path, [match[1] for match in declarations], sheet, "table")
+    start = declarations[index].end()
+    end = declarations[index + 1].start() if index + 1 < len(declarations) else len(text)
+    body = re.sub("#.*", "", text[start:end]).replace(",", " ").replace(";", " ")
+    first_line = text.count("\n", 0, start) + 1
+    return Delimited(path, body, " ", first_line, declared_rows=int(declarations[index][2]))
