@@ -99,6 +99,8 @@ def gather(path: Path, rows: Iterable[Row], layout: Layout, width: int, separato
             f"skipped {counted(len(pending), 'row')} of text or totals from line {pending[0][0]}"
         )
     body.notes += [f"skipped {counted(number, noun)}" for noun, number in skipped.items()]
+    if len(body.lines) > 1 and all(column[0] in ("-", "--") for column in body.columns):
+        empty.insert(0, int(body.lines[0]))  # missing values, or a row of units that names none
     body.empty_lines = [line for line in empty if len(body.lines) and line < body.lines[-1]]
     return body
 

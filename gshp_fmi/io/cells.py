@@ -33,6 +33,7 @@ _PLAIN = {
     )
     for decimal, other in (".,", ",.")
 }
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)} | dict.fromkeys((0x2212, 0x2013), ord("-"))
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _DATE = (
     rf"(?:[a-z]{{2,9}}\.?,? )?(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}\.?|\d\d?/\d\d?"
@@ -90,10 +91,10 @@ def find_decimal(cells: np.ndarray) -> tuple[str | None, int | None]:
     doubtful = None
     for start, block in blocks(cells):
         joined = "".join(block)
-        if "." not in joined and "," not in joined:
+        if joined.isascii() and "." not in joined and "," not in joined:
             continue
         for row, cell in enumerate(block, start):
-            if "." in cell or "," in cell:
+            if "." in cell or "," in cell or "\uff0e" in cell:
                 marks = decimal_marks(cell)
                 if len(marks) == 1:
                     return marks, None
@@ -110,7 +111,9 @@ def parse_numbers(cells: np.ndarray, decimal: str, missing: Sequence[str | float
     for start, block in blocks(cells):
         joined = "\n".join(block)
         plain = joined.replace(decimal, ".").split("\n")
-        simple = other not in joined and "_" not in joined and len(plain) == len(block)
+        simple = joined.isascii() and other not in joined and "_" not in joined and len(plain) == len(block)
+        if present := {cell for cell in set(plain) if cell.casefold() in marks}:
+            plain = ["nan" if cell in present else cell for cell in plain]
         try:
             numbers = np.fromiter(map(float, plain), float, len(block)) if simple else None
         except ValueError:
@@ -128,8 +131,13 @@ def missing_numbers(missing: Sequence[str | float]) -> list[float]:
 
 
 def _signed(cell: str) -> str:
-    """A cell with a typographic minus or a spreadsheet's leading apostrophe, in plain form."""
-    return cell.replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
+    """A number in plain form: ASCII digits, and a leading minus for "(5)", "5-" and typographic ones."""
+    if not cell.isascii():
+        cell = cell.translate(_WIDE)
+    cell = cell.removeprefix("'")
+    if cell.startswith("(") and cell.endswith(")"):
+        return "-" + cell[1:-1]
+    return "-" + cell[:-1] if cell.endswith("-") else cell
 
 
 def _number(cell: str, row: int, decimal: str, marks: frozenset[str]) -> float:

@@ -1,6 +1,9 @@
 """A reference to a table's column, and the unit that goes with it."""
 
 import re
+from typing import Any
+
+from pydantic import field_validator
 
 from gshp_fmi.errors import InputError
 from gshp_fmi.io.tables import Table
@@ -19,12 +22,19 @@ class Column(Parameters):
     minus: str | None = parameter("", "a column to subtract, for loads given as two positive columns", None)
     scale: float = parameter("1", "a factor on the converted values", 1.0)
 
+    @field_validator("column", "minus", mode="before")
+    @classmethod
+    def _number_as_name(cls, value: Any) -> Any:
+        return str(value) if type(value) is int else value
+
 
 def unit_of(table: Table, name: str, stated: str | None, target: str) -> str | None:
     """The unit of a column, checked to be convertible to `target`: as stated, or else as its header says."""
     header = table.unit(name)
     where = f"{table.path}, column {table.full_name(name)!r}"
     marked = header if header and is_unit(header) and not same_unit(header, "1") else None
+    if marked and not convertible(marked, target) and marked.casefold() in _DOUBTFUL:
+        marked = None
     if stated and marked and is_unit(stated) and not same_unit(stated, marked):
         raise InputError(f"{where}: the header says {header!r} and `unit` says {stated!r}. Correct one.")
     unit = stated or header or _unit_in_name(table.full_name(name), target, where)
@@ -40,13 +50,14 @@ def unit_of(table: Table, name: str, stated: str | None, target: str) -> str | N
 
 
 def _unit_in_name(name: str, target: str, where: str) -> str | None:
-    """The unit that ends a name such as "load_kW", "Flow, L/min", "flow_m3_h" or "hours"."""
-    name = re.sub(r"\s*\(.*", "", name)
-    for start in [0, *(match.end() for match in re.finditer(r"[\s_,/]+|(?=°)", name))]:
-        ending = name[start:].replace("_", "/")
-        if not convertible(ending, target) or (start == 0 and len(ending) == 1 and ending != "h"):
-            continue
-        if ending.casefold() in _DOUBTFUL and not same_unit(ending, target):
-            raise InputError(f"{where}: {ending!r} may or may not be its unit. Give the column's `unit`.")
-        return ending
-    return None
+    """The unit in a name such as "load_kW", "Flow, L/min", "flow_m3_h", "kW avg" or "hour of year"."""
+    name = re.split(r"\s*\(|[\s_](?:of|since)[\s_]", name, flags=re.I)[0]
+    starts = [0, *(match.end() for match in re.finditer(r"[\s_,/]+|(?=°)", name))]
+    endings = [name[start:].replace("_", "/") for start in starts if len(name) > 1 or name == "h"]
+    words = [
+        word for word in re.split(r"[\s_,]+", name) if len(word) > 1 and word.casefold() not in _DOUBTFUL
+    ]
+    unit = next((text for text in endings + words if convertible(text, target)), None)
+    if unit and unit.casefold() in _DOUBTFUL and not same_unit(unit, target):
+        raise InputError(f"{where}: {unit!r} may or may not be its unit. Give the column's `unit`.")
+    return unit

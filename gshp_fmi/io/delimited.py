@@ -3,15 +3,16 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
 from gshp_fmi.errors import InputError
-from gshp_fmi.io.cells import Kind, decimal_marks, kind_of
+from gshp_fmi.io.cells import Kind, kind_of
 from gshp_fmi.io.layout import COMMENT, HEAD, Row, filled_width, find_layout
 from gshp_fmi.io.sheets import choose_sheet
 from gshp_fmi.io.table_options import TableOptions
+from gshp_fmi.io.units import is_unit
 
 NO_SEPARATOR = "\0"  # of a single column; no text holds this character
 _LONGEST_LINE = 1_000_000
@@ -84,6 +85,16 @@ class Delimited:
             start = end + 1
 
 
+@dataclass(frozen=True, order=True)
+class _Score:
+    """How well a separator does, by the weightiest sign first."""
+
+    is_table: bool  # several columns, each with a name
+    digits: int  # in the cells of the later rows that are numbers or dates
+    fits: bool  # the names cover the data
+    names: list[str] = field(compare=False)
+
+
 def split_text(path: Path, text: str, options: TableOptions) -> Delimited:
     """The table in `text`, with the separator that makes sense of most of it."""
     start = text[:1000].lstrip()
@@ -111,19 +122,24 @@ def split_text(path: Path, text: str, options: TableOptions) -> Delimited:
     if refusal and (best is None or best[0] in (" ", NO_SEPARATOR)):
         raise refusal
     assert best is not None
-    if (
-        best[0] == ","
-        and not stated
-        and scores.get((NO_SEPARATOR, False)) == scores[best]
-        and scores[best][0]
-    ):
-        if options.decimal is None:
-            raise InputError(
-                f"{path}: the commas may separate two columns or be decimal commas. "
-                'Set `separator = ","` or `decimal = ","`.'
-            )
-        best = (NO_SEPARATOR if options.decimal == "," else ",", False)
+    comma, single = scores.get((",", False)), scores.get((NO_SEPARATOR, False))
+    if best[0] in (",", NO_SEPARATOR) and comma and single and single.digits == comma.digits > 0:
+        best = (_comma_or_none(path, comma.names, single.names, options.decimal), False)
     return Delimited(path, text, best[0], joins_stamps=best[1])
+
+
+def _comma_or_none(path: Path, split: list[str], whole: list[str], decimal: str | None) -> str:
+    """The separator of rows such as "1,5", given the names with and without splitting at commas."""
+    if len(split) == 1 and whole:
+        return NO_SEPARATOR
+    if len(split) > 1 and not (len(split[1]) > 1 and is_unit(split[1])):
+        return ","
+    if decimal is None:
+        raise InputError(
+            f"{path}: the commas may separate two columns or be decimal commas. "
+            'Set `separator = ","` or `decimal = ","`.'
+        )
+    return NO_SEPARATOR if decimal == "," else ","
 
 
 def head_of(rows: Iterator[Row], header_row: int | None) -> list[Row]:
@@ -132,18 +148,16 @@ def head_of(rows: Iterator[Row], header_row: int | None) -> list[Row]:
     return list(islice(filled, HEAD))
 
 
-def _score(source: Delimited, options: TableOptions, stated: bool) -> tuple[int, int]:
-    """The digits that fall into readable cells of the later rows, and whether the names fit the data."""
+def _score(source: Delimited, options: TableOptions, stated: bool) -> _Score:
     head = head_of(source.rows(), options.header_row)
     rows = [[cell.strip() for cell in cells] for _, cells in head if not COMMENT.match(cells[0])]
     if not stated and source.separator != NO_SEPARATOR and not any(len(cells) > 1 for cells in rows):
-        return -1, 0
+        return _Score(False, -1, False, [])
     values = [cell for cells in rows[len(rows) // 2 :] for cell in cells if kind_of(cell) is Kind.VALUE]
-    if options.decimal:
-        values = [cell for cell in values if options.decimal in (decimal_marks(cell) or ".,")]
     layout = find_layout(head, options.header_row)
     fits = layout is not None and len(layout.names) >= layout.width
-    return sum(map(str.isdigit, "".join(values))), fits
+    is_table = fits and layout is not None and layout.width > 1 and source.separator != " "
+    return _Score(is_table, sum(map(str.isdigit, "".join(values))), fits, layout.names if layout else [])
 
 
 def _modelica(path: Path, text: str, sheet: str | int | None) -> Delimited:

@@ -12,6 +12,7 @@ HEAD = 400  # the rows, other than empty ones, within which the data must start
 
 # A spreadsheet's error values, such as #N/A and #DIV/0!, are cells and no comments.
 COMMENT = re.compile(r"[ \t]*(?:#(?!N/A\b|NV\b|[A-Z/0]+[!?])|//|[%!](?![ \t]*[,;\t]))")
+_RULE = re.compile(r"(?=.*[-=_*]{4})[-=_*+|: ]+")
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)")
 
 Row = tuple[int, list[str]]  # a line number and the cells
@@ -35,70 +36,95 @@ def filled_width(cells: Sequence[str]) -> int:
 
 def find_layout(head: Sequence[Row], header_row: int | None) -> Layout | None:
     """The layout of a table that starts with the rows `head`, or None if they hold no data."""
-    rows = [(line, [cell.strip() for cell in cells]) for line, cells in head if filled_width(cells)]
-    stated = next((cells for line, cells in rows if line == header_row), [])
-    rows = [(line, cells) for line, cells in rows if line > (header_row or 0)]
-    comments = [(line, cells) for line, cells in rows if COMMENT.match(cells[0])]
-    rows = [(line, cells) for line, cells in rows if not COMMENT.match(cells[0])]
-    kinds = [[kind_of(cell) for cell in cells] for _, cells in rows]
-    valued = [index for index, row in enumerate(kinds) if Kind.VALUE in row]
-    if not valued:
+    stripped = [(line, [cell.strip() for cell in cells]) for line, cells in head if filled_width(cells)]
+    below = [row for row in stripped if row[0] > (header_row or 0) and not _RULE.fullmatch(" ".join(row[1]))]
+    rows = _Head([row for row in below if not COMMENT.match(row[1][0])])
+    if not rows.valued:
         return None
-
-    # The later rows show what data look like: a logger's preamble has numbers too.
-    later = valued[len(valued) // 2 :]
-    counts = Counter((column, kind) for index in later for column, kind in enumerate(kinds[index]))
-    columns = [c for c, kind in counts if kind is Kind.VALUE and counts[c, kind] >= counts[c, Kind.WORDS]]
-    width = Counter(filled_width(rows[index][1]) for index in later).most_common(1)[0][0]
-
-    def words(index: int) -> int:
-        return sum(column < len(kinds[index]) and kinds[index][column] is Kind.WORDS for column in columns)
-
-    def is_data(index: int) -> bool:
-        cells = rows[index][1]
-        is_count = index == 0 and len(rows) > 1 and width > 1 and "".join(cells).isdecimal()
-        is_count = is_count and (filled_width(cells) == 1 or set(kinds[1]) == {Kind.WORDS})
-        return not words(index) and len(cells) >= width and not is_count
-
-    first = next(filter(is_data, valued), valued[0])
-    labels = [i for i in range(first) if Kind.VALUE not in kinds[i] or _is_unit_row(rows[i][1])]
-    header = None
-    if header_row is None:
-        # The names are the last of the rows that label most columns; a row of units comes below them.
-        wide = [index for index in labels if words(index) > len(columns) // 3]
-        most = max(map(words, wide), default=0)
-        named = [index for index in wide if not _is_unit_row(rows[index][1]) and words(index) >= most - 1]
-        named = [index for index in named if words(index) > min(1, most - 1)]
-        header = max(named or wide, key=lambda index: (words(index), index), default=None)
-        numeric = first > 0 and first - 1 not in labels and _has_numeric_names(kinds[first - 1], width)
-        if header is None and numeric:
-            header = first - 1
-    names = stated if header is None else rows[header][1]
-    if not names and header_row is None:
-        names = _commented_names([cells for line, cells in comments if line < rows[first][0]], width)
-
-    below = 0 if header is None else header + 1
-    units = next((rows[i][1] for i in labels if i >= below and names and _is_unit_row(rows[i][1])), [])
-    if header is not None or header_row is not None:
-        # Below the names every row with a value is data, so that a faulty one is reported, not lost.
-        first = next(i for i in range(below, first + 1) if i == first or not _is_label(i in labels, kinds[i]))
+    first = rows.first_clean_row()
+    header = rows.header_above(first) if header_row is None else None
+    if header is not None:
+        names = rows.cells[header]
+    elif header_row is not None:
+        names = next((cells for line, cells in stripped if line == header_row), [])
     else:
-        first = next(
+        comments = [cells for line, cells in below if line < rows.lines[first] and COMMENT.match(cells[0])]
+        names = _commented_names(comments, rows.width)
+
+    # Below the names every row that may be data counts as data, so that a faulty one is reported.
+    between = range(0 if header is None else header + 1, first)
+    if header is None and header_row is None:
+        first = next((index for index in between if rows.is_faulty_data(index)), first)
+    else:
+        first = next((index for index in between if not rows.is_label(index)), first)
+    units = next((rows.cells[i] for i in between if i < first and names and _is_unit_row(rows.cells[i])), [])
+    skipped = first - (header is not None) - bool(units)
+    return Layout(names[: filled_width(names)], units, rows.lines[first], rows.width, skipped)
+
+
+class _Head:
+    """The first rows of a table, with the kind of each cell."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.lines = [line for line, _ in rows]
+        self.cells = [cells for _, cells in rows]
+        self.kinds = [[kind_of(cell) for cell in cells] for cells in self.cells]
+        self.valued = [index for index, kinds in enumerate(self.kinds) if Kind.VALUE in kinds]
+        # The later rows show what data look like: a logger's preamble has numbers too.
+        later = self.valued[len(self.valued) // 2 :]
+        counts = Counter(pair for index in later for pair in enumerate(self.kinds[index]))
+        numeric = {c for c, kind in counts if kind is Kind.VALUE and counts[c, kind] >= counts[c, Kind.WORDS]}
+        widths = Counter(filled_width(self.cells[index]) for index in later)
+        self.width = max(widths, key=lambda width: (widths[width], width), default=0)
+        self.columns = len(numeric)
+        self.words = [  # in the columns that hold values
+            sum(kind is Kind.WORDS and column in numeric for column, kind in enumerate(kinds))
+            for kinds in self.kinds
+        ]
+
+    def is_label(self, index: int) -> bool:
+        """Whether a row holds names or units, and no data."""
+        kinds, cells = self.kinds[index], self.cells[index]
+        if Kind.WORDS not in kinds:
+            return False
+        return Kind.VALUE not in kinds or _is_unit_row(cells)
+
+    def is_faulty_data(self, index: int) -> bool:
+        """Whether a row with words in it starts, and is as wide, as a row of data."""
+        kinds = self.kinds[index]
+        return len(kinds) >= self.width and kinds[0] is not Kind.WORDS and self.words[index] > 0
+
+    def first_clean_row(self) -> int:
+        """The first row with values, and no words, where the data have values."""
+        full = [i for i in range(len(self.cells)) if self.is_label(i) and self.words[i] == self.columns > 1]
+        names = full[0] if full and full[0] < self.valued[len(self.valued) // 2] else 0
+        for index in self.valued:
+            cells = self.cells[index]
+            filled = sum(map(bool, cells))
+            # A date under a title, or the size of the table, may stand above the names.
+            is_size = index == 0 and "".join(cells).isdecimal()
+            is_title = index < names and (filled == 1 or (is_size and names == 1))
+            is_count = is_size and filled_width(cells) == 1 < self.width
+            if not (self.words[index] or len(cells) < self.width or is_title or is_count):
+                return index
+        return self.valued[0]
+
+    def header_above(self, first: int) -> int | None:
+        """The last of the rows that label most columns, unless that one holds their units."""
+        wide = [i for i in range(first) if self.is_label(i) and self.words[i] > self.columns // 3]
+        wide = [i for i in wide if self.words[i] > 1 or self.columns == 1 or len(self.cells[i]) >= self.width]
+        most = max((self.words[index] for index in wide), default=0)
+        named = [
             i
-            for i in valued
-            if i == first or (len(rows[i][1]) >= width and words(i) and kinds[i][0] is Kind.VALUE)
-        )
-    return Layout(
-        names=names[: filled_width(names)],
-        units=units,
-        first_line=rows[first][0],
-        width=width,
-        skipped=first - (header is not None) - bool(units),
-    )
-
-
-def _is_label(has_no_value: bool, kinds: list[Kind]) -> bool:
-    return has_no_value and Kind.WORDS in kinds
+            for i in wide
+            if not _is_unit_row(self.cells[i]) and self.words[i] >= max(most - 1, min(most, 2))
+        ]
+        numeric = [
+            i for i in range(first) if not self.is_label(i) and _has_numeric_names(self.kinds[i], self.width)
+        ]
+        if numeric and most < min(2, self.columns):
+            return numeric[-1]
+        return max(named or wide, key=lambda index: (self.words[index], index), default=None)
 
 
 def _has_numeric_names(kinds: list[Kind], width: int) -> bool:

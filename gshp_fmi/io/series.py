@@ -88,6 +88,8 @@ def read_series(
         for name, own in zip(names, units, strict=True):
             unit = own or next(filter(None, units), target)
             raw = _merged(table, name, timeline, starts)
+            if time is None and _ends_with_total(raw):
+                raise table.refusal(name, rows[-1], "is the sum of the rows above. Remove this row of totals")
             try:
                 part = convert(
                     raw, unit, target, density=density, interval=interval or (durations if usual else None)
@@ -146,6 +148,13 @@ def _check(table: Table, name: str, values: np.ndarray, target: str, rows: np.nd
     if paired and target == "W" and np.nanmax(values) <= 0 and (negative := values < 0).any():
         reason = "is negative, as is the whole column, but `minus` takes two positive ones. Change its sign"
         raise table.refusal(name, rows[negative.argmax()], reason)
+
+
+def _ends_with_total(values: np.ndarray) -> bool:
+    above = values[:-1][~np.isnan(values[:-1])]
+    if np.count_nonzero(above) < 10 or not abs(values[-1]) > 2 * np.abs(above).max():
+        return False
+    return bool(np.isclose(values[-1], above.sum(), rtol=1e-4))
 
 
 def _is_meter(values: np.ndarray) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from gshp_fmi.errors import InputError, suggestion
-from gshp_fmi.io.cells import Typed
-from gshp_fmi.io.layout import Row
+from gshp_fmi.io.cells import Kind, Typed, kind_of
+from gshp_fmi.io.layout import HEAD, Row
 
 UNPACKED_LIMIT = 2_000_000_000
 
@@ -47,7 +47,9 @@ def sheet_rows(path: Path, content: bytes, sheet: str | int | None) -> list[Row]
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = workbook.sheet_names
         if sheet is None:
-            names = [name for name in names if workbook.get_sheet_by_name(name).height] or names[:1]
+            names = [
+                name for name in names if _has_data(workbook.get_sheet_by_name(name).to_python())
+            ] or names
         chosen = workbook.get_sheet_by_name(names[choose_sheet(path, names, sheet)])
         first_line = (chosen.start or (0, 0))[0] + 1
         rows = chosen.to_python()
@@ -56,6 +58,11 @@ def sheet_rows(path: Path, content: bytes, sheet: str | int | None) -> list[Row]
             f"{path} is no readable workbook ({error}). Unpack it, or save it again as xlsx, ods or CSV."
         ) from None
     return [(line, list(_texts(row))) for line, row in enumerate(rows, first_line)]
+
+
+def _has_data(rows: Sequence[Sequence[object]]) -> bool:
+    """Whether a sheet is more than a page of notes."""
+    return sum(any(kind_of(cell.strip()) is Kind.VALUE for cell in _texts(row)) for row in rows[:HEAD]) > 1
 
 
 def _texts(row: Sequence[object]) -> Iterator[str]:

@@ -22,6 +22,7 @@ __all__ = ["Table", "TableOptions", "read_table"]
 BYTE_LIMIT = 2_000_000_000
 LINE_LIMIT = 50_000_000
 
+_OVERLOAD = 1e30  # instruments write 9.9e37 or the largest float for a reading out of range
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 
 
@@ -89,6 +90,10 @@ class Table:
             typed = self._body.typed[index]
             values[typed] = self._body.columns[index][typed].astype(float)
         values[np.isin(values, missing_numbers(self.options.missing))] = np.nan
+        if (huge := np.abs(values) >= _OVERLOAD).any():
+            raise self.refusal(
+                name, int(huge.argmax()), "is no measurement. Correct it, or list it under `missing`"
+            )
         return values
 
     def refusal(self, name: str, row: int, reason: str) -> InputError:

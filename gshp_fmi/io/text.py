@@ -24,7 +24,7 @@ _SIGNATURES = {
     b"%PDF-": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 8192
 
@@ -75,10 +75,10 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
             mend = "Check `encoding`" if stated != marked and encoding else "Save the file again as UTF-8"
             raise InputError(f"{path}, line {line}: this is not {stated} text. {mend}.") from None
         guessed = _code_page(content)
-        text = content.decode(guessed, "replace")
+        text = content.decode(guessed, "replace") if guessed != "utf-8" else _mended_utf8(content)
     # Loggers pad a file with zeros, DOS ends it with Ctrl-Z, and joined files have marks inside.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
-    if len(_CONTROL.findall(text[:_SAMPLE])) > 2 or "\0" in text[:200]:
+    if len(_CONTROL.findall(text[:_SAMPLE])) > 2 or text.startswith("\0"):
         raise InputError(f"{path} is a binary file, not plain text. Export it as text.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -106,13 +106,31 @@ def _wide_encoding(sample: bytes) -> str | None:
 def _code_page(content: bytes) -> str:
     """The likeliest legacy encoding. Digits and separators are the same in all of them."""
     lines = b"\n".join(line for line in content[:1_000_000].splitlines() if not line.isascii())[:20_000]
+    as_utf8 = lines.decode("utf-8", "replace")
+    strays = as_utf8.count("\ufffd")
+    if sum(not character.isascii() for character in as_utf8) >= 2 * strays:
+        return "utf-8"
     if re.search(rb"[\x80-\xff]{4}", lines):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(lines, cp_isolation=_OTHER_SCRIPTS).best():
-            return best.encoding
+        fits = [match.encoding for match in from_bytes(lines, cp_isolation=_OTHER_SCRIPTS)]
+        # Short texts fit several pages; one that gives a temperature's unit is the right one.
+        for name in (*fits, *_OTHER_SCRIPTS):
+            text = lines.decode(name, "replace")
+            if "\ufffd" not in text and re.search("°[CF\u0421]|\u2103", text):
+                return name
+        if fits:
+            return fits[0]
     # A few accents are too little for statistics, but the degree sign tells the Western pages apart.
     for degree, name in ((b"\xf8", "cp850"), (b"\xa1", "mac_roman")):
         if re.search(degree + rb"[CF]\b", lines):
             return name
     return "cp1252"
+
+
+def _mended_utf8(content: bytes) -> str:
+    """UTF-8 into which an editor has put some Windows-1252."""
+    text = content.decode("utf-8", "surrogateescape")
+    return re.sub(
+        "[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text
+    )

@@ -15,6 +15,7 @@ from gshp_fmi.io.timestamps import DAY, Stamps, moment, parse_stamps, to_univers
 from gshp_fmi.io.units import convert
 
 _EXCEL_1970 = 25569.0
+_HOURS_IN_A_YEAR = (8760, 8761, 8784)
 _CLOCK_START = re.compile(r"\d+:\d\d")
 _PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d\d){0,3}")
 _ZONE_MEND = (
@@ -35,13 +36,15 @@ class Timeline:
 def even_timeline(table: Table, interval: float) -> Timeline:
     """Rows that follow each other at `interval`, from 0."""
     rows = np.arange(len(table))
+    if table.line(0) in table.empty_lines:
+        rows = rows[1:]
     if table.empty_lines and table.options.empty_rows is None:
         raise InputError(
             f"{table.path}, line {table.empty_lines[0]}: with no time column, an empty row may or may not "
             'take an interval. Set `empty_rows = "skip"` or `empty_rows = "gap"`.'
         )
     if table.options.empty_rows == "gap":
-        rows = np.insert(rows, np.searchsorted(table.lines, table.empty_lines), -1)
+        rows = np.insert(rows, np.searchsorted(table.lines[rows], table.empty_lines), -1)
     return Timeline(np.arange(len(rows)) * float(interval), rows, None, [])
 
 
@@ -104,11 +107,15 @@ def _readings(table: Table, column: Column, notes: list[str]) -> Stamps:
     stamps = parse_stamps(cells, options)
     if stamps.has_dates:
         return stamps
-    # Clock times alone: a fall of most of a day is midnight.
+    if not options.time_format and re.search(r"(?<!:)\bm+:s+\b", f"{name} {table.unit(name)}".casefold()):
+        raise BadCell(0, 'may be minutes and seconds. Set `time_format = "%M:%S"`')
+    # Clock times alone: a fall of most of a day is midnight. Past 24 h they are the time elapsed.
     seconds = stamps.wall
     known = np.flatnonzero(~np.isnan(seconds))
+    if not len(known) or np.nanmax(seconds) > DAY:
+        return stamps
     seconds[known[1:]] += DAY * np.cumsum(np.diff(seconds[known]) < -DAY / 2)
-    return Stamps(seconds - (seconds[known[0]] if len(known) else 0), has_dates=False)
+    return Stamps(seconds - seconds[known[0]], has_dates=False)
 
 
 def _partner(table: Table, name: str) -> tuple[str, str] | None:
@@ -141,12 +148,18 @@ def _from_numbers(table: Table, column: Column, sample: list[str], notes: list[s
                 'or the time column\'s `unit`, such as "s" or "ms"',
             )
         step = np.median(np.abs(np.diff(known)))
+        if step == 1 and (len(known) in _HOURS_IN_A_YEAR or "month" in name.casefold()):
+            raise BadCell(
+                row, 'starts a count that looks like no seconds. Give the time column\'s `unit`, such as "h"'
+            )
         if known.min() > 20_000 and known.max() < 80_000 and step <= 1:
             if step == 1 and "dat" not in name.casefold():
                 raise BadCell(row, 'may be a date. Give the time column the `unit` "excel" or "s"')
             special = "excel"
             notes.append(f"read {name!r} as spreadsheet dates")
     if special == "excel":
+        if (beyond := (values < 0) | (values > 1e6)).any():
+            raise BadCell(int(beyond.argmax()), "is no spreadsheet date. Correct it, or the `unit`")
         return Stamps(np.round((values - _EXCEL_1970) * DAY))
     if special == "unix":
         if (beyond := np.abs(values) > 1e10).any():

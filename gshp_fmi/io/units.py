@@ -212,6 +212,7 @@ def _parse(text: str) -> _Unit | None:
         return None
     text = unicodedata.normalize("NFKC", text.replace("˚", "°")).strip().strip("[]").strip()
     text = _DEGREE.sub("", text).replace("^", "").replace("\u2212", "-").replace(" per ", "/")
+    text = text.replace("°\u0421", "C")  # the Cyrillic letter
     factor, dimension = 1.0, np.zeros(4, dtype=int)
     for position, group in enumerate(text.split("/")):
         for term in re.split(r"[\s*·.]+", group.strip(" ()")):
