@@ -1,0 +1,234 @@
+#include "instance.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void log_line(const Instance *instance, Status status, const char *function, const char *text) {
+    char line[900];
+    if (!instance->logger) return;
+    size_t used = (size_t)snprintf(line, 64, "%.60s: ", function);
+    for (; *text && used + 2 < sizeof line; text++) {
+        if (*text == '#') line[used++] = '#'; /* a single one would start a variable's reference */
+        line[used++] = *text;
+    }
+    line[used] = 0;
+    const char *category = status == STATUS_ERROR ? "logStatusError" : status ? "logStatusWarning" : "logAll";
+    instance->logger(instance->logger_argument, instance->name ? instance->name : "", status, category, "%s", line);
+}
+
+Status instance_error(Instance *instance, const char *function, const char *format, ...) {
+    Message message;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message.text, sizeof message.text, format, arguments);
+    va_end(arguments);
+    log_line(instance, STATUS_ERROR, function, message.text);
+    return STATUS_ERROR;
+}
+
+Status instance_report(Instance *instance, const char *function, bool succeeded, const Message *message) {
+    if (!succeeded) {
+        instance->mode = FAILED;
+        return instance_error(instance, function, "%s", message->text);
+    }
+    /* A warning is logged but not returned: any status but OK ends an EnergyPlus run. */
+    if (message->text[0] && instance->logs_warnings) log_line(instance, STATUS_WARNING, function, message->text);
+    return STATUS_OK;
+}
+
+bool instance_allows(Instance *instance, const char *function, unsigned modes) {
+    if (!instance) return false;
+    if (instance->logs_calls) log_line(instance, STATUS_OK, function, "called");
+    if (instance->mode & modes) return true;
+    const Mode mode = instance->mode;
+    instance_error(instance, function, "this call is out of order: the instance %s.",
+                   mode == INSTANTIATED   ? "has not been initialised"
+                   : mode == INITIALISING ? "is in initialisation mode"
+                   : mode == STEPPING     ? "has been initialised already"
+                   : mode == TERMINATED   ? "has terminated"
+                                          : "has failed; reset it, or restore a state");
+    return false;
+}
+
+static void restart(Instance *instance) {
+    memcpy(instance->values, instance->start, instance->variables * sizeof(double));
+    instance->mode = INSTANTIATED;
+    instance->time = 0;
+    instance->stop_time = INFINITY;
+    instance->backend_is_current = instance->outputs_are_current = false;
+}
+
+static bool load(Instance *instance, const char *guid, const char *location, Message *message) {
+    const Records *records = &instance->records;
+    size_t count, flags;
+    if (!records_open(&instance->records, location, message)) return false;
+    if (!guid || strcmp(guid, records_text(records, "guid")))
+        return fail(message, "The GUID '%.60s' is not this FMU's, %s.", guid ? guid : "", records_text(records, "guid"));
+    const double *counts = records_array(records, "counts", &count);
+    instance->start = records_array(records, "start", &instance->variables);
+    instance->is_integer = records_array(records, "is_integer", &flags);
+    if (count != 3 || flags != instance->variables || counts[0] + counts[1] + counts[2] != (double)flags)
+        return fail(message, "resources/unit.bin does not belong to this library. Build the FMU again.");
+    instance->counts = (Counts){(size_t)counts[0], (size_t)counts[1], (size_t)counts[2]};
+    instance->values = calloc(instance->variables, sizeof(double));
+    if (!instance->values) return fail(message, "Out of memory.");
+    restart(instance);
+    instance->backend = backend_create(records, instance->counts, message);
+    return instance->backend != NULL;
+}
+
+Instance *instance_create(const char *name, const char *guid, const char *location, Logger logger,
+                          void *logger_argument, bool pass_self, bool logging) {
+    Message message = {"The instance needs a name."};
+    Instance *instance = calloc(1, sizeof *instance);
+    if (!instance) return NULL;
+    instance->logger = logger;
+    instance->logger_argument = pass_self ? instance : logger_argument;
+    instance->logs_calls = logging;
+    instance->logs_warnings = true;
+    if (name && *name && (instance->name = malloc(strlen(name) + 1))) strcpy(instance->name, name);
+    if (instance->name && load(instance, guid, location, &message)) return instance;
+    instance_error(instance, "instantiate", "%s", message.text);
+    instance_free(instance);
+    return NULL;
+}
+
+void instance_free(Instance *instance) {
+    if (!instance) return;
+    if (instance->backend) backend_free(instance->backend);
+    records_close(&instance->records);
+    free(instance->values);
+    free(instance->name);
+    free(instance);
+}
+
+static Status advance(Instance *instance, const char *function, double dt) {
+    Message message;
+    message.text[0] = 0;
+    double *outputs = instance->values + instance->counts.inputs;
+    bool done = backend_step(instance->backend, dt, instance->values, outputs, &message);
+    for (size_t i = 0; done && i < instance->counts.outputs; i++)
+        if (!isfinite(outputs[i]))
+            done = fail(&message, "the output with value reference %u is not finite.",
+                        (unsigned)(instance->counts.inputs + i + 1));
+    return instance_report(instance, function, done, &message);
+}
+
+Status instance_refresh(Instance *instance, const char *function) {
+    if (instance->outputs_are_current || instance->mode == FAILED) return STATUS_OK;
+    if (!instance->backend_is_current) {
+        Message message = {""};
+        const double *parameters = instance->values + instance->counts.inputs + instance->counts.outputs;
+        if (instance_report(instance, function, backend_initialise(instance->backend, parameters, &message), &message))
+            return STATUS_ERROR;
+        instance->backend_is_current = true;
+    }
+    instance->outputs_are_current = true;
+    return advance(instance, function, 0.0);
+}
+
+Status instance_set_times(Instance *instance, const char *function, double start, double stop) {
+    if (!instance_allows(instance, function, INSTANTIATED)) return STATUS_ERROR;
+    if (!isfinite(start) || !(stop >= start))
+        return instance_error(instance, function, "cannot run from %g s to %g s.", start, stop);
+    instance->time = start;
+    instance->stop_time = stop;
+    return STATUS_OK;
+}
+
+Status instance_enter(Instance *instance, const char *function, unsigned from, Mode to) {
+    if (!instance_allows(instance, function, from)) return STATUS_ERROR;
+    if (to == STEPPING && instance_refresh(instance, function)) return STATUS_ERROR;
+    instance->mode = to;
+    return STATUS_OK;
+}
+
+Status instance_reset(Instance *instance, const char *function) {
+    if (!instance_allows(instance, function, ANY_MODE)) return STATUS_ERROR;
+    restart(instance);
+    return STATUS_OK;
+}
+
+static bool known(Instance *instance, const char *function, Type type, const unsigned *references, size_t count,
+                  const void *values) {
+    if (count && (!references || !values)) return !instance_error(instance, function, "an array is NULL.");
+    for (size_t i = 0; i < count; i++) {
+        const size_t index = (size_t)references[i] - 1;
+        if (index >= instance->variables || type != (instance->is_integer[index] != 0 ? INTEGER : REAL))
+            return !instance_error(instance, function, "no variable of this type has value reference %u.",
+                                   references[i]);
+    }
+    return true;
+}
+
+Status instance_get(Instance *instance, const char *function, Type type, const unsigned *references, size_t count,
+                    void *values) {
+    if (!instance_allows(instance, function, ANY_MODE) || !known(instance, function, type, references, count, values))
+        return STATUS_ERROR;
+    for (size_t i = 0; i < count; i++) {
+        const size_t index = references[i] - 1;
+        const bool is_output = index - instance->counts.inputs < instance->counts.outputs;
+        if (is_output && instance_refresh(instance, function)) return STATUS_ERROR;
+        if (type == REAL) ((double *)values)[i] = instance->values[index];
+        else ((int *)values)[i] = (int)instance->values[index];
+    }
+    return STATUS_OK;
+}
+
+static double value_at(Type type, const void *values, size_t i) {
+    return type == REAL ? ((const double *)values)[i] : ((const int *)values)[i];
+}
+
+Status instance_set(Instance *instance, const char *function, Type type, const unsigned *references, size_t count,
+                    const void *values) {
+    if (!instance_allows(instance, function, INSTANTIATED | INITIALISING | STEPPING) ||
+        !known(instance, function, type, references, count, values))
+        return STATUS_ERROR;
+    const size_t inputs = instance->counts.inputs, ports = inputs + instance->counts.outputs;
+    /* All are checked before any is set, so a refused call changes nothing. */
+    for (size_t i = 0; i < count; i++) {
+        const unsigned reference = references[i];
+        if (!isfinite(value_at(type, values, i)))
+            return instance_error(instance, function, "the value for reference %u is not finite.", reference);
+        if (reference > inputs && reference <= ports)
+            return instance_error(instance, function, "value reference %u is an output.", reference);
+        if (reference > ports && instance->mode == STEPPING)
+            return instance_error(instance, function, "parameter %u can be set only before the first step.", reference);
+    }
+    for (size_t i = 0; i < count; i++) {
+        double *variable = &instance->values[references[i] - 1];
+        if (*variable == value_at(type, values, i)) continue;
+        *variable = value_at(type, values, i);
+        if (references[i] > ports) instance->backend_is_current = false;
+        if (instance->mode != STEPPING) instance->outputs_are_current = false;
+    }
+    return STATUS_OK;
+}
+
+Status instance_step(Instance *instance, const char *function, double time, double dt) {
+    if (!instance_allows(instance, function, STEPPING)) return STATUS_ERROR;
+    if (!isfinite(dt) || dt <= 0) return instance_error(instance, function, "the step must be positive, not %g s.", dt);
+    const double slack = 1e-6 * fmin(dt, 1e3) + 1e-8 + 1e-12 * fabs(instance->time);
+    if (!(fabs(time - instance->time) <= slack))
+        return instance_error(instance, function,
+                              "the step starts at %.15g s, but the unit is at %.15g s. To go back, restore a state.",
+                              time, instance->time);
+    if (time + dt > instance->stop_time + slack)
+        return instance_error(instance, function, "the step ends after the stop time, %.15g s.", instance->stop_time);
+    if (advance(instance, function, dt)) return STATUS_ERROR;
+    instance->time = time + dt;
+    return STATUS_OK;
+}
+
+Status instance_unsupported(Instance *instance, const char *function) {
+    return instance ? instance_error(instance, function, "this unit does not offer that.") : STATUS_ERROR;
+}
+
+Status instance_real_status(Instance *instance, const char *function, int kind, double *value) {
+    enum { LAST_SUCCESSFUL_TIME = 2 };
+    if (!instance_allows(instance, function, STEPPING | TERMINATED | FAILED)) return STATUS_ERROR;
+    if (kind != LAST_SUCCESSFUL_TIME || !value) return STATUS_DISCARD;
+    *value = instance->time;
+    return STATUS_OK;
+}

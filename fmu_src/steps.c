@@ -1,0 +1,151 @@
+#include "steps.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "linear.h"
+
+enum { BLENDS = 2, SINGLES = 128, LADDERS = 40, GROUND_TERMS = 4 };
+
+/* What a cache's slot holds. The slot that was used longest ago is the next to be filled. */
+typedef struct {
+    uint64_t used;
+    double dt, weight;
+    size_t direction, node;
+} Key;
+
+struct Steps {
+    size_t size, entry_count, flow_count, term_count;
+    const double *entries, *terms, *flows;
+    double scales[GROUND_TERMS], *work;
+    uint64_t clock;
+    Key blend_keys[BLENDS], single_keys[SINGLES], ladder_keys[LADDERS];
+    double *blends[BLENDS], *singles[SINGLES];
+    Ladder ladders[LADDERS];
+};
+
+Steps *steps_create(const Records *records, size_t size, double conductivity_ratio, double capacity_ratio) {
+    Steps *s = calloc(1, sizeof *s);
+    if (!s) return NULL;
+    s->size = size;
+    s->entries = records_array(records, "entries", &s->entry_count);
+    s->flows = records_array(records, "flows", &s->flow_count);
+    s->terms = records_array(records, "terms", &s->term_count);
+    s->entry_count /= 4;
+    s->term_count /= 2 * s->flow_count;
+    const double scales[] = {1, 1 / conductivity_ratio, conductivity_ratio / capacity_ratio, 1 / capacity_ratio};
+    memcpy(s->scales, scales, sizeof scales);
+    if ((s->work = malloc((size + READINGS) * sizeof(double)))) return s;
+    free(s);
+    return NULL;
+}
+
+void steps_free(Steps *s) {
+    if (!s) return;
+    for (size_t i = 0; i < BLENDS; i++) free(s->blends[i]);
+    for (size_t i = 0; i < SINGLES; i++) free(s->singles[i]);
+    for (size_t i = 0; i < LADDERS; i++) ladder_clear(&s->ladders[i]);
+    free(s->work);
+    free(s);
+}
+
+bool steps_locate(const Steps *s, double flow, Place *place) {
+    size_t low = 0, high = s->flow_count - 1;
+    while (high - low > 1) {
+        const size_t middle = (low + high) / 2;
+        if (s->flows[middle] <= fabs(flow)) low = middle;
+        else high = middle;
+    }
+    *place = (Place){flow < 0, low, (fabs(flow) - s->flows[low]) / (s->flows[high] - s->flows[low])};
+    return place->weight <= 1;
+}
+
+/* True if `slot` holds the key. Otherwise `slot` is emptied, for the caller to fill and then `keep`. */
+static bool look_up(Steps *s, Key *keys, size_t count, Key key, size_t *slot) {
+    *slot = 0;
+    for (size_t i = 0; i < count; i++) {
+        Key *k = &keys[i];
+        if (k->used && k->node == key.node && k->direction == key.direction && k->dt == key.dt &&
+            k->weight == key.weight) {
+            k->used = ++s->clock;
+            *slot = i;
+            return true;
+        }
+        if (k->used < keys[*slot].used) *slot = i;
+    }
+    keys[*slot] = key;
+    return false;
+}
+
+static void keep(Steps *s, Key *key) { key->used = ++s->clock; }
+
+/* The square matrix of rates, followed by the READINGS x size matrix that reads the outputs. */
+static double *assemble(const Steps *s, size_t direction, size_t node) {
+    const size_t size = s->size;
+    const double *terms = s->terms + (direction * s->flow_count + node) * s->term_count;
+    double *system = calloc((size + READINGS) * size, sizeof *system);
+    for (size_t e = 0; system && e < s->entry_count; e++) {
+        const double *entry = s->entries + 4 * e;
+        const size_t row = (size_t)entry[0], column = (size_t)entry[1], term = (size_t)entry[2];
+        const size_t at = row < size ? column * size + row : size * size + column * READINGS + row - size;
+        system[at] += entry[3] * (term < GROUND_TERMS ? s->scales[term] : terms[term]);
+    }
+    return system;
+}
+
+static bool allocated(const Steps *s, double **matrix) {
+    return *matrix || (*matrix = malloc((s->size + READINGS) * s->size * sizeof(double)));
+}
+
+static const double *single(Steps *s, double dt, size_t direction, size_t node) {
+    const size_t size = s->size;
+    size_t slot;
+    if (look_up(s, s->single_keys, SINGLES, (Key){0, dt, 0, direction, node}, &slot)) return s->singles[slot];
+    double *system = assemble(s, direction, node), *square = malloc(size * size * sizeof *square);
+    const bool made = system && square && allocated(s, &s->singles[slot]) && exponential(system, size, dt, square);
+    for (size_t j = 0; made && j < size; j++) {
+        double *column = memcpy(s->singles[slot] + j * (size + READINGS), square + j * size, size * sizeof *square);
+        multiply(system + size * size, READINGS, size, square + j * size, column + size);
+    }
+    free(system);
+    free(square);
+    if (!made) return NULL;
+    keep(s, &s->single_keys[slot]);
+    return s->singles[slot];
+}
+
+const double *steps_matrix(Steps *s, double dt, Place place) {
+    size_t slot;
+    if (look_up(s, s->blend_keys, BLENDS, (Key){0, dt, place.weight, place.direction, place.node}, &slot))
+        return s->blends[slot];
+    const double *low = single(s, dt, place.direction, place.node);
+    const double *high = place.weight > 0 ? single(s, dt, place.direction, place.node + 1) : low;
+    if (!low || !high || !allocated(s, &s->blends[slot])) return NULL;
+    blend(low, high, place.weight, (s->size + READINGS) * s->size, s->blends[slot]);
+    keep(s, &s->blend_keys[slot]);
+    return s->blends[slot];
+}
+
+static bool climb(Steps *s, double dt, size_t direction, size_t node, const double *x, double *after) {
+    const size_t size = s->size;
+    size_t slot;
+    if (!look_up(s, s->ladder_keys, LADDERS, (Key){0, 0, 0, direction, node}, &slot)) {
+        ladder_clear(&s->ladders[slot]);
+        double *system = assemble(s, direction, node);
+        if (!system || !ladder_start(&s->ladders[slot], system, size)) return false;
+        keep(s, &s->ladder_keys[slot]);
+    }
+    memcpy(after, x, size * sizeof *x);
+    if (!ladder_advance(&s->ladders[slot], dt, after)) return false;
+    multiply(s->ladders[slot].rates + size * size, READINGS, size, after, after + size);
+    return true;
+}
+
+bool steps_apply(Steps *s, double dt, Place place, const double *x, double *after) {
+    if (!climb(s, dt, place.direction, place.node, x, after)) return false;
+    if (place.weight == 0) return true;
+    if (!climb(s, dt, place.direction, place.node + 1, x, s->work)) return false;
+    blend(after, s->work, place.weight, s->size + READINGS, after);
+    return true;
+}

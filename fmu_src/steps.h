@@ -1,0 +1,31 @@
+/* The borehole network's step at any flow and length, as in gshp_fmi/ground/vertical/stepping.py. */
+#ifndef GSHP_STEPS_H
+#define GSHP_STEPS_H
+
+#include "records.h"
+
+/* The rows after the vector's own: outlet temperature, heat through the film, wall temperature. */
+enum { OUTLET, FILM, WALL, READINGS };
+
+typedef struct Steps Steps;
+
+/* A flow, between the tabulated flow `node` and the next. */
+typedef struct {
+    size_t direction, node;
+    double weight;
+} Place;
+
+/* The ground's conductivity and heat capacity are scaled by the two ratios. */
+Steps *steps_create(const Records *records, size_t size, double conductivity_ratio, double capacity_ratio);
+void steps_free(Steps *steps);
+
+/* False if the flow through one borehole is beyond the table. */
+bool steps_locate(const Steps *steps, double flow, Place *place);
+
+/* The step matrix, with size + READINGS rows. It lasts until two others were asked for. NULL if memory is short. */
+const double *steps_matrix(Steps *steps, double dt, Place place);
+
+/* after = matrix x, without that matrix, for a dt that may not come again. */
+bool steps_apply(Steps *steps, double dt, Place place, const double *x, double *after);
+
+#endif
