@@ -72,6 +72,8 @@ class Component(ABC, Generic[P]):
     state: Arrays
     can_restore = True
     """False where `set_state` cannot take the model back, as with some imported FMUs."""
+    counts_energy = True
+    """False where `energy` cannot see inside the model; no balance is then reported."""
 
     def __init__(
         self, parameters: P | Mapping[str, Any] | None = None, prepared: Arrays | None = None, **values: Any

@@ -3,7 +3,7 @@
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
@@ -34,6 +34,9 @@ class Parameters(BaseModel):
     """Base of every table of parameters. A validator raises `ValueError` with the cause and the mend."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    file_columns: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """Lists that a case file may read from `file = "table.csv"`, with each one's other column names."""
 
     @field_validator("*", mode="before")
     @classmethod

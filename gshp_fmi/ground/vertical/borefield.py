@@ -48,6 +48,9 @@ class Borefield(Component[BorefieldParameters]):
             Port("pump_power", "W", "Electricity that the pressure drop costs"),
         )
 
+        if self.parameters.borehole.length and self.parameters.layout and self.parameters.layout.length:
+            self.warn("length", "The layout gives every borehole's length, so borehole.length is not used.")
+
         self.steps = Steps(prepared)
         nodes, size = len(prepared["capacity"]), self.steps.size
         self.vector = np.zeros(size)

@@ -1,6 +1,6 @@
 """Where the boreholes are, or a g-function table that stands for them."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -15,6 +15,8 @@ SHORTEST, LONGEST = 1.0, 3000.0
 
 class Layout(Parameters):
     """A regular pattern, or coordinates."""
+
+    file_columns: ClassVar = {"x": ("easting",), "y": ("northing",), "length": ("H", "active_length")}
 
     shape: Literal["rectangle", "line", "L", "U"] | None = parameter(
         "", "The pattern; L and U are two and three sides of the rectangle", None
@@ -94,6 +96,8 @@ class Layout(Parameters):
 
 class GFunctionTable(Parameters):
     """A field's response from another program, in Eskilson's form."""
+
+    file_columns: ClassVar = {"log_time": ("ln(t/ts)", "lntts"), "g": ("g_function", "g-function")}
 
     boreholes: int = parameter("1", "Number of boreholes in the field", ge=1, le=100_000)
     log_time: tuple[float, ...] = parameter(

@@ -1,0 +1,182 @@
+"""The tables of a case file, other than [model], whose keys are the model's own parameters."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from gshp_fmi.io.series import Column
+from gshp_fmi.io.tables import TableOptions
+from gshp_fmi.io.units import parse_duration
+from gshp_fmi.parameters import Parameters, parameter
+
+FORMAT = 1
+LONGEST_RUN = 500 * 365 * 86400.0
+MOST_STEPS = 20_000_000
+
+Duration = Annotated[float, BeforeValidator(parse_duration)]
+
+
+class InputsSettings(TableOptions):
+    """The keys of [inputs] that are not ports."""
+
+    file: str | None = parameter("", "The table that the columns are in", None)
+    time: Column | None = parameter("", "Its column of seconds or timestamps", None)
+    interval: Duration | None = parameter(
+        "s", "The time between rows, where there is no such column", None, gt=0
+    )
+    repeat: bool = parameter("", "Cycle the table", False)
+    weather: str | None = parameter("", "An EPW file, for the inputs that are weather", None)
+
+    @field_validator("time", mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"column": value} if isinstance(value, str) else value
+
+
+class RunSettings(Parameters):
+    """[run]"""
+
+    start: Duration | None = parameter("s", "By default the table's first time", None)
+    step: Duration | None = parameter("s", "By default the table's own times", None, ge=1e-3)
+    duration: Duration | None = parameter("s", "By default to the end of the table", None, gt=0)
+
+    @field_validator("duration")
+    @classmethod
+    def _within_limit(cls, value: float | None) -> float | None:
+        if value and value > LONGEST_RUN:
+            raise ValueError(f"{value / (365 * 86400):g} years is more than the limit of 500")
+        return value
+
+
+class OutputVariable(Parameters):
+    """An EnergyPlus output variable."""
+
+    variable: str = parameter("", "Its name")
+    key: str = parameter("", "Its key", "Environment")
+
+    @field_validator("variable", "key")
+    @classmethod
+    def _one_field(cls, value: str) -> str:
+        if re.search(r"[,;!\n\r]", value):
+            raise ValueError(f"{value!r} has a character that an IDF field cannot hold (comma, ; or !)")
+        return value
+
+
+class EnergyPlusSettings(Parameters):
+    """[energyplus]"""
+
+    idf: str | None = parameter("", "The building", None)
+    template: str | None = parameter("", "A shipped building, in place of idf", None)
+    weather: str | None = parameter("", "An EPW file, or the name of one that comes with the engine", None)
+    replace: str | None = parameter("", "The ground exchanger to stand in for; by default the only one", None)
+    engine: str | None = parameter("", "The energyplus program, or its folder", None)
+    portable: bool | None = parameter(
+        "", "Whether to use a portable FMU; by default where the model allows", None
+    )
+    steps_per_hour: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = parameter(
+        "1", "In place of the IDF's Timestep", None
+    )
+    begin: str | None = parameter("", 'First day, as "month-day", in place of the IDF\'s', None)
+    end: str | None = parameter("", 'Last day, as "month-day", in place of the IDF\'s', None)
+    years: int | None = parameter("1", "How many times the last day comes round", None, ge=1, le=100)
+    flow_points: int | None = parameter(
+        "1", "Flows at which the equivalent source is tabulated", None, ge=0, le=60
+    )
+    inputs: dict[str, float | OutputVariable] = parameter("", "The model's further inputs", {})
+
+    @field_validator("inputs", mode="before")
+    @classmethod
+    def _tables_first(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {
+            name: OutputVariable.parse(each, name) if isinstance(each, dict) else each
+            for name, each in value.items()
+        }
+
+    @field_validator("begin", "end")
+    @classmethod
+    def _month_and_day(cls, value: str | None) -> str | None:
+        try:
+            return value and f"{datetime.datetime.strptime(f'2001-{value}', '%Y-%m-%d'):%m-%d}"
+        except ValueError:
+            raise ValueError(f'{value!r} is not a month and a day, such as "03-31"') from None
+
+    @model_validator(mode="after")
+    def _one_building(self) -> Self:
+        if (self.idf is None) == (self.template is None):
+            raise ValueError("give either idf or template")
+        return self
+
+
+class SizeSettings(Parameters):
+    """[size]"""
+
+    vary: str = parameter("", "The key under [model] to find", "borehole.length")
+    outlet_temperature: tuple[float, float] | None = parameter("degC", "Lowest and highest allowed", None)
+    inlet_temperature: tuple[float, float] | None = parameter("degC", "Lowest and highest allowed", None)
+    mean_fluid_temperature: tuple[float, float] | None = parameter("degC", "Lowest and highest allowed", None)
+    bounds: tuple[float, float] | None = parameter("", "The range to search", None)
+    scale_flow: bool = parameter(
+        "", "Keep the flow a borehole, not the whole flow, as their number changes", False
+    )
+    peak_duration: Duration = parameter(
+        "s", "Of the three-pulse equation's peak", 6 * 3600.0, ge=3600, le=86400
+    )
+    compare: tuple[Literal["three_pulse", "cylindrical_source"], ...] = parameter(
+        "", "Reference methods to show beside the result", ("three_pulse",)
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.limits:
+            raise ValueError("give a limit, such as outlet_temperature = [0.0, 35.0]")
+        for name, (low, high) in (self.limits | ({"bounds": self.bounds} if self.bounds else {})).items():
+            if low >= high:
+                raise ValueError(f"{name} = [{low:g}, {high:g}] is not a range; give the lower value first")
+        if self.bounds and self.bounds[0] <= 0:
+            raise ValueError(f"bounds start at {self.bounds[0]:g}; they must be above 0")
+        return self
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """The limited ports."""
+        return {name: value for name, value in self if name.endswith("_temperature") and value}
+
+
+class CaseTables(Parameters):
+    """The top level of a case file."""
+
+    format: int = parameter("", "The version of the file format", FORMAT, ge=1)
+    state: str | None = parameter("", "A state file to start from", None)
+    model: dict[str, Any] | None = parameter("", "The model: its type and its parameters", None)
+    inputs: dict[str, Any] | None = parameter("", "What drives the model", None)
+    run: RunSettings = parameter("", "The times to simulate", RunSettings())
+    energyplus: EnergyPlusSettings | None = parameter("", "A building, in place of [inputs] and [run]", None)
+    size: SizeSettings | None = parameter("", "For `gshp-fmi size`", None)
+    # Each of these is checked by the study that reads it.
+    calibrate: dict[str, Any] | None = parameter("", "For `gshp-fmi calibrate`", None)
+    optimise: dict[str, Any] | None = parameter("", "For `gshp-fmi optimise`", None)
+    screen: dict[str, Any] | None = parameter("", "For `gshp-fmi screen`", None)
+    sweep: dict[str, Any] | None = parameter("", "For `gshp-fmi sweep`", None)
+    compare: dict[str, Any] | None = parameter("", "Variants that `gshp-fmi run` sets side by side", None)
+    economics: dict[str, Any] | None = parameter(
+        "", "Prices and emissions, for the studies that need them", None
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, values: Any) -> Any:
+        if isinstance(values, dict) and isinstance(values.get("format"), int) and values["format"] > FORMAT:
+            raise ValueError(
+                f"format = {values['format']} is newer than this gshp-fmi reads ({FORMAT}); upgrade it"
+            )
+        return values
+
+    @model_validator(mode="after")
+    def _one_driver(self) -> Self:
+        if self.energyplus and (self.inputs is not None or self.run.model_fields_set):
+            raise ValueError("[energyplus] takes the place of [inputs] and [run]; remove one or the other")
+        return self

@@ -1,0 +1,1 @@
+"""Boilers, coolers, heat exchangers, pumps and zones."""

@@ -1,0 +1,225 @@
+"""A model's equivalent source, with which a host that exchanges late can still solve its loop with no lag.
+
+EnergyPlus reads a unit's outputs, then sends it the means of the step before. In step n it has an answer
+to step n - 2. So the unit does not answer with a temperature. It says how its outlet at the end of step n
+depends on the heat q and flow m of the two steps that it has not seen:
+
+    outlet = source(m) + resistance(m) q + shift(m_previous) + carry(m_previous) q_previous
+
+Each of the four is given at a few flows, between which the host interpolates. One of them, the *anchor*,
+is the last flow that was not zero, so steady and on-off flows need no interpolation.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.component import Array, Component, Port
+from gshp_fmi.errors import InputError
+from gshp_fmi.ground.vertical.borefield import Borefield
+from gshp_fmi.parameters import Parameters, parameter
+from gshp_fmi.systems.heat_driven import driven_by_heat
+from gshp_fmi.systems.wrapper import Wrapper
+
+POINT_UNITS = {"source": "degC", "resistance": "K/W", "shift": "K", "carry": "K/W"}
+_STARTED, _ANCHOR, _LAST_HEAT = range(3)
+
+
+class EquivalentParameters(Parameters):
+    """What is known of the host's loop."""
+
+    step: float = parameter("s", "The host's step", gt=0)
+    design_flow: float = parameter("kg/s", "The anchor until a flow has been seen", gt=0)
+    flows: tuple[float, ...] = parameter("kg/s", "The tabulated flows above zero, rising", ())
+    specific_heat: float = parameter("J/(kg.K)", "Of the fluid in the loop", gt=0)
+    held: dict[str, float] = parameter("", "Further inputs of the model that never change", {})
+
+
+class EquivalentSource(Wrapper[EquivalentParameters]):
+    """Finds the equivalent of any heat-driven model by stepping it ahead and restoring its state.
+
+    The first step is skipped: its inputs belong to the time before the run. Until then the outputs
+    describe the first step itself, which has no previous one.
+    """
+
+    parameters_class = EquivalentParameters
+    extra_outputs: tuple[Port, ...] = ()
+
+    def setup(self) -> None:
+        named = {port.name: port for port in self.inner.inputs}
+        self._others = [
+            name for name in named if name not in ("heat_rate", "mass_flow", *self.parameters.held)
+        ]
+        self.inputs = tuple(named[name] for name in ("heat_rate", "mass_flow", *self._others))
+        self.flows = (0.0, *self.parameters.flows)
+        self.outputs = (
+            Port("heat_received", "W", "The heat that the model took in its last step"),
+            Port("anchor_flow", "kg/s", "The last flow that was not zero"),
+            *self.extra_outputs,
+            *(
+                Port(f"{name}_{label}", unit, f"The equivalent's {name} at {flow}")
+                for label, flow in [
+                    ("anchor", "the anchor"),
+                    *enumerate(f"{flow:.6g} kg/s" for flow in self.flows),
+                ]
+                for name, unit in POINT_UNITS.items()
+            ),
+        )
+        self.state = {"history": np.array([0.0, self.parameters.design_flow, 0.0]), "answer": np.zeros(2)}
+        if not self.inner.can_restore:
+            at_rest = self.inner.observe(*(port.start for port in self.inner.inputs))
+            self.state["answer"][1] = at_rest[
+                [port.name for port in self.inner.outputs].index("outlet_temperature")
+            ]
+
+    def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        history = self.state["history"]
+        if abs(dt - self.parameters.step) > 1e-6:
+            raise InputError(
+                f"This unit was built for steps of {self.parameters.step:g} s, not {dt:g} s. Couple the model again."
+            )
+        if history[_STARTED]:
+            heat, flow = inputs[:2]
+            out = self._step(heat, flow, inputs[2:])
+            self.state["answer"][:] = getattr(out, "heat_taken", heat), out.outlet_temperature
+            history[_LAST_HEAT] = heat
+            history[_ANCHOR] = flow if flow > 0 else history[_ANCHOR]
+        else:
+            inputs = tuple(port.start for port in self.inputs)
+        history[_STARTED] = 1.0
+        return self.observe(*inputs)
+
+    def observe(self, *inputs: Any) -> Sequence[float]:
+        started, anchor, heat = self.state["history"].tolist()
+        return [
+            float(self.state["answer"][0]),
+            anchor,
+            *self._predict(bool(started), anchor, heat, inputs[2:]),
+        ]
+
+    def _step(self, heat: float, flow: float, others: Sequence[float]) -> Any:
+        further = self.parameters.held | dict(zip(self._others, others, strict=True))
+        return self.inner.step(self.parameters.step, heat_rate=heat, mass_flow=flow, **further)
+
+    def _predict(self, started: bool, anchor: float, heat: float, others: Sequence[float]) -> list[float]:
+        inner = self.inner
+        if not inner.can_restore:
+            return [float(self.state["answer"][1]), 0.0, 0.0, 0.0] * (len(self.flows) + 1)
+        now, known = inner.get_state(), set(inner.warnings)
+
+        def after(state: Any, heat: float, flow: float) -> Any:
+            if not started:
+                return state
+            inner.set_state(state)
+            self._step(heat, flow, others)
+            return inner.get_state()
+
+        def outlet(state: Any, heat: float, flow: float) -> float:
+            inner.set_state(state)
+            return float(self._step(heat, flow, others).outlet_temperature)
+
+        usual = after(now, heat, anchor)
+        points = []
+        for flow in (anchor, *self.flows[1:]):
+            # The model is linearised about the last heat, less where a smaller flow could not carry it.
+            near = heat * min(flow / anchor, 1.0)
+            probe = flow * self.parameters.specific_heat * (1.0 if heat > 0 else -1.0)
+            base = outlet(usual, near, flow)
+            resistance = max((outlet(usual, near + probe, flow) - base) / probe, 0.0)
+            shift = carry = 0.0
+            if started:
+                steady = base if flow == anchor else outlet(after(now, near, flow), near, flow)
+                carry = (outlet(after(now, near + probe, flow), near, flow) - steady) / probe
+                shift = steady - base - carry * near
+            points.append([base - resistance * near, resistance, shift, carry])
+
+        still = list(points[1] if self.parameters.flows else points[0])
+        if started:
+            still[2] = outlet(after(now, 0.0, 0.0), 0.0, anchor) - points[0][0]
+        inner.set_state(now)
+        for kind in set(inner.warnings) - known:  # of steps that never happened
+            del inner.warnings[kind]
+        return [value for point in (points[0], still, *points[1:]) for value in point]
+
+
+class BorefieldEquivalent(EquivalentSource):
+    """A borefield's network is linear, so its equivalent is exact and needs no trial steps.
+
+    The host adds the shift of `gshp_fmi.ground.vertical.correction` itself, from the heat through the
+    film and the wall's temperature; each is free + carry q_previous + gain q.
+    """
+
+    inner: Borefield
+    extra_outputs = tuple(
+        Port(f"{reading}_{part}", unit, f"Of the {meaning}: the {part} part")
+        for reading, meaning, units in (
+            ("film", "heat through the film", ("W/m", "1/m", "1/m")),
+            ("wall", "wall's temperature", ("degC", "K/W", "K/W")),
+        )
+        for part, unit in zip(("free", "carry", "gain"), units, strict=True)
+    )
+
+    def setup(self) -> None:
+        super().setup()
+        size = self.inner.steps.size
+        matrices = [self._matrix(flow) for flow in self.flows]
+        self.standstill = matrices[0][:size]
+        # For each tabulated flow, the outlet's row after one step, and after a further step with no heat.
+        self.point_rows = np.array([(each[size], each[size, :-1] @ each[: size - 1]) for each in matrices])
+        self._anchored = (0.0, matrices[0])
+
+    def _matrix(self, flow: float) -> Array:
+        steps = self.inner.steps
+        return steps.matrix(self.parameters.step, steps.locate(flow / self.inner.boreholes))
+
+    def _predict(self, started: bool, anchor: float, heat: float, others: Sequence[float]) -> list[float]:
+        field = self.inner
+        if anchor != self._anchored[0]:
+            self._anchored = anchor, self._matrix(anchor)
+        matrix, kept = self._anchored[1], field.steps.size - 1
+        per_metre, level = 1 / field.total_length, field.undisturbed_temperature
+        x = field.vector[:kept].copy()
+        x[-1] = 0.0
+        free, fed = (matrix[:kept, :kept] @ x, matrix[:kept, kept] * per_metre) if started else (x, 0 * x)
+
+        readings = matrix[kept + 1 :]
+        outlet, film, wall = np.column_stack(
+            [
+                readings[:, :kept] @ free + (level, 0, level),
+                readings[:, :kept] @ fed,
+                readings[:, kept] * per_metre,
+            ]
+        ).tolist()
+        anchored = [outlet[0] + outlet[1] * heat, outlet[2], -outlet[1] * heat, outlet[1]]
+
+        once, twice = self.point_rows[:, 0], self.point_rows[:, 1]
+        points = np.zeros((len(once), 4))
+        points[:, 0] = level + once[:, :kept] @ (free + heat * fed)
+        points[:, 1] = once[:, kept] * per_metre
+        if started:
+            points[:, 2] = level + twice[:, :kept] @ x - points[:, 0]
+            points[:, 3] = twice[:, kept] * per_metre
+            # A standstill is followed by the anchor's flow, not by another standstill.
+            points[0, 2:] = (
+                level + readings[0, :kept] @ (self.standstill[:kept, :kept] @ x) - anchored[0],
+                outlet[1],
+            )
+        return [*film, *wall, *anchored, *points.ravel().tolist()]
+
+
+def equivalent_source(model: Component[Any], parameters: EquivalentParameters) -> EquivalentSource:
+    """The equivalent of a ground exchanger or a liquid store."""
+    inputs, outputs = ({port.name for port in ports} for ports in (model.inputs, model.outputs))
+    if (
+        "mass_flow" not in inputs
+        or "outlet_temperature" not in outputs
+        or not inputs & {"heat_rate", "inlet_temperature"}
+    ):
+        raise InputError(
+            "A model in a plant loop needs the inputs mass_flow and heat_rate or inlet_temperature, and the output "
+            f"outlet_temperature. This one has the inputs {sorted(inputs)} and the outputs {sorted(outputs)}."
+        )
+    if type(model) is Borefield and "heat_rate" in inputs:
+        return BorefieldEquivalent(model, parameters)
+    return EquivalentSource(driven_by_heat(model, parameters.specific_heat), parameters)
