@@ -1,0 +1,5 @@
+"""`python -m gshp_fmi` is the command line."""
+
+from gshp_fmi.cli.main import main
+
+main()

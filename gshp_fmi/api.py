@@ -1,0 +1,90 @@
+"""A case, and everything that can be done with one."""
+
+import tempfile
+from collections.abc import Callable, Collection, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.component import Progress
+from gshp_fmi.energyplus import coupling
+from gshp_fmi.errors import InputError
+from gshp_fmi.fmi.packaging import build_fmu, chosen_platforms
+from gshp_fmi.io.atomic import refuse_inputs, staged_folder
+from gshp_fmi.studies.coupled import run_coupled
+from gshp_fmi.studies.results import FILES, Results
+from gshp_fmi.studies.simulation import simulate_case
+from gshp_fmi.studies.sizing import size_case
+
+
+class Case(CaseFile):
+    """A checked case file. With `out`, a run or a study also writes its folder, whole or not at all."""
+
+    def run(
+        self,
+        out: str | Path | None = None,
+        *,
+        host: str = "python",
+        energyplus: str | Path | None = None,
+        progress: Progress | None = None,
+    ) -> Results:
+        """Simulate: inside EnergyPlus if the case has [energyplus], else in `host` ("python", "fmpy" or "pyfmi")."""
+        if not self.tables.energyplus:
+            return self._written(out, lambda _: simulate_case(self, host, progress))
+        if host != "python":
+            raise InputError(
+                f"{self.path}: EnergyPlus is the host of this case, so it cannot also run in {host}."
+            )
+        engine = Path(energyplus) if energyplus else None
+        return self._written(
+            out, lambda stage: run_coupled(self, stage / "energyplus", engine, progress), "energyplus"
+        )
+
+    def size(self, out: str | Path | None = None, *, progress: Progress | None = None) -> Results:
+        """Find the size that [size] asks for. It is in `results.summary["sized"]`."""
+        return self._written(out, lambda _: size_case(self, progress))
+
+    def build_fmu(
+        self,
+        path: str | Path,
+        *,
+        fmi_version: int = 2,
+        portable: bool = False,
+        platforms: Collection[str] = (),
+    ) -> Path:
+        """Write the model as an FMU; see `gshp_fmi.build_fmu`."""
+        refuse_inputs(Path(path), self.files)
+        if Path(path).suffix.lower() != ".fmu":
+            raise InputError(f"{path}: the name of an FMU ends in .fmu.")
+        platforms = chosen_platforms(platforms)
+        with closing(self.build()) as model:
+            return build_fmu(model, path, fmi_version=fmi_version, portable=portable, platforms=platforms)
+
+    def couple(self, out: str | Path, *, energyplus: str | Path | None = None) -> list[str]:
+        """Write the coupled IDF, its weather and its FMU. Returns what was changed in the IDF, and any notes."""
+        with staged_folder(Path(out), coupling.FILES, self.files) as stage:
+            coupled = coupling.Coupling(self, Path(energyplus) if energyplus else None)
+            with closing(coupled.model):
+                coupled.write(stage)
+        return [*coupled.document.changes, *self.notes, *coupled.notes]
+
+    def _written(self, out: str | Path | None, work: Callable[[Path], Results], *further: str) -> Results:
+        if out is None:
+            with tempfile.TemporaryDirectory(prefix="gshp-fmi-") as folder:
+                return work(Path(folder))
+        with staged_folder(Path(out), (*FILES, *further), self.files) as stage:
+            results = work(stage)
+            results.fill(stage)
+        return results
+
+
+def load_case(
+    path: str | Path,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    weather: str | Path | None = None,
+    state: str | Path | None = None,
+) -> Case:
+    """Read and check a case file. `changes` replace dotted keys, as in {"model.borehole.length": 120}."""
+    return Case(path, changes, weather=weather, state=state)

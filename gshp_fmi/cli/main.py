@@ -1,0 +1,65 @@
+"""The `gshp-fmi` command. Exit status: 0, 2 for bad input, 1 for a failed run, 130 when interrupted."""
+
+import importlib
+import importlib.util
+import io
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from gshp_fmi.errors import InputError, RunError
+from gshp_fmi.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _name in (
+    "demo",
+    "init",
+    "run",
+    "build",
+    "couple",
+    "size",
+    "calibrate",
+    "optimise",
+    "screen",
+    "sweep",
+    "doctor",
+):
+    if importlib.util.find_spec(f"gshp_fmi.cli.{_name}"):
+        app.command()(getattr(importlib.import_module(f"gshp_fmi.cli.{_name}"), _name))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gshp-fmi {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    """Ground heat exchangers as fast models and FMI units, coupled to EnergyPlus."""
+
+
+def main() -> None:
+    """Run a command, and turn its errors into one message."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    # However the command is told to stop, it cleans up as after Ctrl-C.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    try:
+        app(prog_name="gshp-fmi")
+    except (InputError, RunError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,121 @@
+"""Readies any IDF for a coupled run: its period, its step, its outputs and the files that it refers to."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gshp_fmi.case.schema import EnergyPlusSettings
+from gshp_fmi.energyplus.document import Document
+from gshp_fmi.errors import InputError
+
+_FILE_FIELDS = {
+    "Schedule:File": "File_Name",
+    "Schedule:File:Shading": "File_Name",
+    "Construction:WindowDataFile": "File_Name",
+}
+
+
+@dataclass(frozen=True)
+class Period:
+    """The run period. `days` is about right: a weather file decides whether there are leap days."""
+
+    step: float
+    start_day: int
+    """Days after 1 January."""
+    days: int
+
+
+def set_period(document: Document, settings: EnergyPlusSettings) -> Period:
+    """Apply the case's choices, and check that the importer can run the result."""
+    periods = document.objects("RunPeriod")
+    if len(periods) != 1:
+        raise InputError(
+            f"{document.path} has {len(periods)} RunPeriod objects. EnergyPlus exchanges with an FMU in exactly one."
+        )
+    period = periods[0]
+    try:
+        if settings.begin or settings.end or settings.years:
+            _change_period(period, settings)
+            document.commit(period, "RunPeriod is set from the case")
+        first = day_of_year(period.Begin_Month, period.Begin_Day_of_Month)
+        last = day_of_year(period.End_Month, period.End_Day_of_Month)
+        years = (
+            int(period.End_Year) - int(period.Begin_Year)
+            if period.Begin_Year and period.End_Year
+            else last < first
+        )
+    except (ValueError, TypeError):
+        raise InputError(f"{document.path}: the dates of RunPeriod {period.Name} are not valid.") from None
+
+    for control in document.objects("SimulationControl"):
+        if control.Run_Simulation_for_Weather_File_Run_Periods.lower() == "no":
+            control.Run_Simulation_for_Weather_File_Run_Periods = "Yes"
+            document.commit(control, "SimulationControl now runs the weather file's period")
+    step = 3600 / _set_timestep(document, settings.steps_per_hour)
+    return Period(step, first, last - first + 1 + 365 * years)
+
+
+def day_of_year(month: int, day: int) -> int:
+    """From 0, in a year of 365 days."""
+    date = datetime.date(2001, int(month), 28 if (month, day) == (2, 29) else int(day))
+    return date.timetuple().tm_yday - 1
+
+
+def _change_period(period: Any, settings: EnergyPlusSettings) -> None:
+    if settings.begin:
+        period.Begin_Month, period.Begin_Day_of_Month = map(int, settings.begin.split("-"))
+    if settings.end:
+        period.End_Month, period.End_Day_of_Month = map(int, settings.end.split("-"))
+    wraps = (period.End_Month, period.End_Day_of_Month) < (period.Begin_Month, period.Begin_Day_of_Month)
+    if settings.years or period.Begin_Year:
+        # 2017 starts on a Sunday, as EnergyPlus's default year does. The year then decides the weekday.
+        period.Begin_Year = period.Begin_Year or 2017
+        period.End_Year = int(period.Begin_Year) + (settings.years or 1) - 1 + wraps
+        period.Day_of_Week_for_Start_Day = ""
+
+
+def _set_timestep(document: Document, wanted: int | None) -> int:
+    timesteps = document.objects("Timestep")
+    if not timesteps:
+        document.add("Timestep", wanted or 4)  # 4 is what EnergyPlus takes where there is no such object
+        return wanted or 4
+    if wanted:
+        timesteps[0].Number_of_Timesteps_per_Hour = wanted
+        document.commit(timesteps[0], f"Timestep is {wanted}")
+    count = timesteps[0].Number_of_Timesteps_per_Hour or 6
+    if count not in range(1, 61) or 60 % count:
+        raise InputError(f"{document.path}: Timestep is {count}. It must divide 60.")
+    return int(count)
+
+
+def keep_results(document: Document) -> None:
+    """The results are read from eplusout.eso, at the IDF's own time step."""
+    for control in document.objects("OutputControl:Files"):
+        if control.Output_ESO.lower() == "no":
+            control.Output_ESO = "Yes"
+            document.commit(control, "OutputControl:Files now writes the ESO file")
+    for control in document.objects("PerformancePrecisionTradeoffs"):
+        if re.fullmatch(r"mode\d+", control.Override_Mode, re.IGNORECASE):
+            raise InputError(
+                f"{document.path}: PerformancePrecisionTradeoffs overrides the time step, which the FMU is built "
+                "for. Set its Override Mode to Normal."
+            )
+
+
+def referred_files(document: Document) -> dict[str, Path]:
+    """Point the IDF at copies in files/, as it will run in another folder. Returns each copy's source."""
+    copies: dict[Path, str] = {}
+    for kind, field in _FILE_FIELDS.items():
+        for each in document.objects(kind):
+            name = str(each[field]).replace("\\", "/")
+            source = (document.path.parent / name).resolve()
+            if not source.is_file():
+                raise InputError(
+                    f"{document.path}: {kind} refers to {each[field]!r}, which is not at {source}."
+                )
+            plain = re.sub(r"[^A-Za-z0-9.]", "_", source.name)
+            each[field] = copies.setdefault(source, f"files/{len(copies) + 1}_{plain}")
+            document.commit(each, f"{kind} reads {each[field]}, a copy of {name}")
+    return {copy: source for source, copy in copies.items()}

@@ -1,0 +1,159 @@
+"""An IDF under edit. What is not touched keeps its text, comments included.
+
+Objects are read and changed through eppy, by field name. eppy keeps its data dictionary on a class and
+takes seconds to parse a whole one, so each object type gets a subclass that knows that type alone. A
+caller's own use of eppy is then not disturbed either.
+"""
+
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from gshp_fmi.energyplus.engine import VERSION
+from gshp_fmi.errors import InputError
+from gshp_fmi.io.text import read_text
+
+LARGEST = 2**28
+"""Bytes."""
+
+
+@dataclass
+class _Entry:
+    """The text from the end of one object to the end of the next, and that object's fields."""
+
+    text: str
+    fields: list[str]
+    parsed: Any = None
+
+
+class Document:
+    """`dictionary` is the engine's Energy+.idd. `changes` lists what was added or altered, in words."""
+
+    def __init__(self, path: Path, dictionary: Path) -> None:
+        self.path, self._dictionary = path, dictionary
+        self.changes: list[str] = []
+        self._added: list[str] = []
+        text = read_text(path, limit=LARGEST)
+        if text.lstrip().startswith("{"):
+            raise InputError(
+                f"{path} is epJSON. Convert it with `energyplus --convert-only`, and name the IDF."
+            )
+        bare = re.sub(r"!.*", lambda comment: " " * len(comment[0]), text)
+        self._entries: list[_Entry] = []
+        start = 0
+        while (end := bare.find(";", start)) >= 0:
+            self._entries.append(
+                _Entry(text[start : end + 1], [field.strip() for field in bare[start:end].split(",")])
+            )
+            start = end + 1
+        self._tail = text[start:]
+        if bare[start:].strip():
+            raise InputError(
+                f"{path} is cut off: its last object, {bare[start:].strip()[:40]!r}, has no semicolon."
+            )
+        # The version is checked first: the fields of another version would be misread.
+        version = next((fields[0] for fields in self.fields("Version") if fields), None)
+        if version is None or version.split(".")[:2] != VERSION.split("."):
+            found = f"is for EnergyPlus {version}" if version else "has no Version object"
+            raise InputError(
+                f"{path} {found}, and the engine is {VERSION}. Convert an older file with EnergyPlus's "
+                "IDFVersionUpdater."
+            )
+
+    def types(self) -> set[str]:
+        """The object types that are present, in lower case."""
+        return {entry.fields[0].lower() for entry in self._entries}
+
+    def fields(self, kind: str) -> list[list[str]]:
+        """The fields of every object of a type, as the file has them."""
+        return [entry.fields[1:] for entry in self._of(kind)]
+
+    def objects(self, kind: str) -> list[Any]:
+        """Every object of a type, as eppy's. Pass one to `commit` after changing it."""
+        for entry in self._of(kind):
+            if entry.parsed is None:
+                text = ",".join(entry.fields) + ";"
+                entry.parsed = _eppy_class(self._dictionary, kind)(io.StringIO(text)).idfobjects[kind][0]
+        return [entry.parsed for entry in self._of(kind)]
+
+    def commit(self, changed: Any, note: str) -> None:
+        """Write a changed object of `objects` back."""
+        entry = next(entry for entry in self._entries if entry.parsed is changed)
+        self._rewrite(entry, [_field(value) for value in changed.fieldvalues])
+        self.changes.append(note)
+
+    def remove(self, unwanted: Any, note: str) -> None:
+        """Turn an object of `objects` into a comment."""
+        entry = next(entry for entry in self._entries if entry.parsed is unwanted)
+        lead, body = _split_lead(entry.text)
+        entry.text, entry.fields = lead + "\n! " + body.replace("\n", "\n! ") + "\n", [""]
+        self.changes.append(note)
+
+    def retype(self, holders: Iterable[str], name: str, old: str, new: str) -> None:
+        """In objects of the types `holders`, change the type field before each mention of an object."""
+        for entry in (entry for kind in holders for entry in self._of(kind)):
+            lower = [field.lower() for field in entry.fields]
+            places = [at for at in range(2, len(lower)) if lower[at : at + 2] == [old.lower(), name.lower()]]
+            if places:
+                self._rewrite(
+                    entry, [new if at in places else field for at, field in enumerate(entry.fields)]
+                )
+                entry.parsed = None
+                self.changes.append(f"{entry.fields[0]} {entry.fields[1]} now names {new} {name}")
+
+    def add(self, kind: str, *values: object, per_line: int = 8) -> None:
+        """Append a new object."""
+        fields = [_field(value) for value in values]
+        lines = [", ".join(fields[start : start + per_line]) for start in range(0, len(fields), per_line)]
+        self._added.append(f"{kind},\n  " + ",\n  ".join(lines) + ";\n")
+
+    def text(self) -> str:
+        """The edited file."""
+        header = "".join(f"! {change}\n" for change in ["Edited by gshp-fmi:", *self.changes])
+        kept = "".join(entry.text for entry in self._entries) + self._tail
+        return f"{kept}\n\n{header}\n" + "\n".join(self._added)
+
+    def _of(self, kind: str) -> list[_Entry]:
+        kind = kind.lower()
+        return [entry for entry in self._entries if entry.fields[0].lower() == kind]
+
+    @staticmethod
+    def _rewrite(entry: _Entry, fields: list[str]) -> None:
+        entry.text, entry.fields = _split_lead(entry.text)[0] + ",\n    ".join(fields) + ";", fields
+
+
+def _split_lead(text: str) -> tuple[str, str]:
+    """The comments and blank lines before an object, and the object."""
+    lead = re.match(r"(?:\s+|!.*)*", text)
+    return text[: lead.end() if lead else 0], text[lead.end() if lead else 0 :]
+
+
+def _field(value: object) -> str:
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    if re.search(r"[,;!\n\r]", text):
+        raise InputError(
+            f"{text!r} cannot be written in an IDF, whose fields hold no comma, semicolon or '!'."
+        )
+    return text
+
+
+@cache
+def _definitions(dictionary: Path) -> dict[str, str]:
+    text = re.sub(r"^\\group.*|^!.*", "", dictionary.read_text("latin-1"), flags=re.MULTILINE)
+    blocks = re.split(r"^(?=[A-Za-z][\w:\-]*,\s*$)", text, flags=re.MULTILINE)
+    return {block.partition(",")[0].lower(): block for block in blocks}
+
+
+@cache
+def _eppy_class(dictionary: Path, kind: str) -> Any:
+    from eppy.modeleditor import IDF
+
+    own: Any = type("IDF", (IDF,), {"iddname": None, "idd_info": None, "block": None})
+    definitions = _definitions(dictionary)
+    header = f"!IDD_Version {VERSION}.0\n\\group Simulation Parameters\n"
+    own.setiddname(io.StringIO(header + definitions["version"] + definitions[kind.lower()]))
+    return own

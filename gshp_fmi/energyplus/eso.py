@@ -1,0 +1,46 @@
+"""Reads the run period's values from eplusout.eso, which unlike the CSV holds every year."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+from gshp_fmi.component import Array
+from gshp_fmi.errors import RunError
+
+
+class Eso:
+    """The last environment of an ESO file; design days come before the run period."""
+
+    def __init__(self, path: Path) -> None:
+        import pandas as pd
+
+        content = path.read_bytes() if path.is_file() else b""
+        dictionary, _, data = content.partition(b"End of Data Dictionary")
+        start, end = data.rfind(b"\n1,"), data.rfind(b"\nEnd of Data")
+        if not 0 <= start < end:
+            raise RunError(f"EnergyPlus left no complete results in {path.name}.")
+        self._codes: dict[tuple[str, str, str], int] = {}
+        for code, name, frequency in re.findall(
+            r"^(\d+),\d+,(.*?) \[.*?\] !(\w+)", dictionary.decode("utf-8", "replace"), re.MULTILINE
+        ):
+            key, _, variable = name.rpartition(",")
+            self._codes[key.lower(), variable.lower(), frequency.lower()] = int(code)
+        rows = io.BytesIO(b"code,value" + data[data.index(b"\n", start + 1) : end])
+        table = pd.read_csv(
+            rows, usecols=[0, 1], index_col=False, dtype=float, quoting=csv.QUOTE_NONE, encoding="latin-1"
+        )
+        self._code, self._value = table["code"].to_numpy(), table["value"].to_numpy()
+
+    def series(self, key: str, variable: str, frequency: str) -> Array | None:
+        """One variable's values. A meter has the key ""."""
+        code = self._codes.get((key.lower(), variable.lower(), frequency.lower()))
+        return None if code is None else self._value[self._code == code]
+
+    def total(self, variable: str, frequency: str) -> Array | None:
+        """The sum over every key that has the variable."""
+        keys = [
+            key for key, name, each in self._codes if (name, each) == (variable.lower(), frequency.lower())
+        ]
+        found = [series for key in keys if (series := self.series(key, variable, frequency)) is not None]
+        return sum(found[1:], found[0]) if found else None

@@ -1,0 +1,116 @@
+"""Plots and headline figures that any component's time series get."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.component import Array, Port
+from gshp_fmi.report.page import Plot
+
+_BINS = 730
+_TIME_UNITS = (
+    (3 * 365 * 86400.0, 365 * 86400.0, "years"),
+    (5 * 86400.0, 86400.0, "days"),
+    (0.0, 3600.0, "hours"),
+)
+_DISPLAY = {
+    "degC": (1.0, "°C"),
+    "W": (1e-3, "kW"),
+    "Pa": (1e-3, "kPa"),
+    "J": (1 / 3.6e6, "kWh"),
+    "1": (1.0, ""),
+}
+_TITLES = {"degC": "Temperatures", "W": "Heat and power"}
+
+
+def label(name: str) -> str:
+    """A port's name in words."""
+    return name.replace("_", " ").capitalize()
+
+
+def energy_text(joules: float) -> str:
+    """In kWh or MWh, to about four figures."""
+    kwh = joules / 3.6e6
+    return f"{kwh / 1e3:,.1f} MWh" if abs(kwh) >= 1e5 else f"{kwh:,.{0 if abs(kwh) >= 100 else 2}f} kWh"
+
+
+def draw_series(axes: Any, time: Array, series: Mapping[str, Array], unit: str) -> None:
+    """Lines against time. A long series is drawn as its mean, in a band from its lowest to its highest."""
+    factor, shown = _DISPLAY.get(unit, (1.0, unit))
+    seconds, time_unit = next((each, name) for least, each, name in _TIME_UNITS if np.ptp(time) >= least)
+    starts = np.arange(0, len(time), _bin_size(time))
+    counts = np.diff(starts, append=len(time))
+    for name, values in series.items():
+        at, mean = np.add.reduceat(time, starts) / counts / seconds, np.add.reduceat(values, starts) / counts
+        (line,) = axes.plot(at, factor * mean, label=label(name), marker="o" if len(at) == 1 else None)
+        if len(starts) < len(time):
+            low, high = (factor * extreme.reduceat(values, starts) for extreme in (np.minimum, np.maximum))
+            axes.fill_between(at, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    axes.set(xlabel=f"Time ({time_unit})", ylabel=shown)
+    axes.ticklabel_format(useOffset=False)
+    axes.margins(x=0)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)
+
+
+def _bin_size(time: Array) -> int:
+    """Steps a bin. Bins of several hours are whole days, or the daily cycle would beat against them."""
+    if len(time) <= 3 * _BINS:
+        return 1
+    size, per_day = -(-len(time) // _BINS), round(86400 * (len(time) - 1) / np.ptp(time))
+    return int(-(-size // per_day) * per_day if per_day and size > per_day / 6 else size)
+
+
+def series_plots(time: Array, columns: Mapping[str, Array], ports: Sequence[Port]) -> list[Plot]:
+    """One plot for each unit. A series that never changes is left out, unless all are so."""
+    groups: dict[str, dict[str, Array]] = {}
+    for port in ports:
+        if port.name != "mean_fluid_temperature" and (np.ptp(columns[port.name]) > 0 or port.unit == "degC"):
+            groups.setdefault(port.unit, {})[port.name] = columns[port.name]
+    note = "Lines are means over short periods, and bands span their steps." if _bin_size(time) > 1 else ""
+    return [
+        Plot(
+            _TITLES.get(unit) or ", ".join(map(label, groups[unit])),
+            partial(_draw, time=time, series=groups[unit], unit=unit),
+            note if number == 0 else "",
+            3.4 if unit in _TITLES else 2.2,
+        )
+        for number, unit in enumerate(sorted(groups, key=lambda unit: (unit != "degC", unit != "W")))
+    ]
+
+
+def _draw(figure: Any, time: Array, series: Mapping[str, Array], unit: str) -> None:
+    draw_series(figure.subplots(), time, series, unit)
+
+
+def loop_totals(dt: Array, columns: Mapping[str, Array]) -> dict[str, float]:
+    """The extremes (degC, while fluid flows) and energies (J) of an exchanger's ports, where there are such."""
+    totals = {}
+    flowing = columns["mass_flow"] != 0 if "mass_flow" in columns else np.full(len(dt), True)
+    for side in ("inlet", "outlet"):
+        if f"{side}_temperature" in columns and flowing.any():
+            values = columns[f"{side}_temperature"][flowing]
+            totals[f"lowest_{side}_temperature"] = float(values.min())
+            totals[f"highest_{side}_temperature"] = float(values.max())
+    if "heat_rate" in columns:
+        totals["heat_extracted"] = float(np.maximum(-columns["heat_rate"], 0.0) @ dt)
+        totals["heat_rejected"] = float(np.maximum(columns["heat_rate"], 0.0) @ dt)
+    return totals
+
+
+def loop_rows(totals: Mapping[str, float]) -> list[tuple[str, str]]:
+    """`loop_totals` as lines of a summary."""
+    rows = [
+        (
+            f"{side.capitalize()} temperature",
+            f"{totals[low]:.1f} to {totals[f'highest_{side}_temperature']:.1f} °C",
+        )
+        for side in ("outlet", "inlet")
+        if (low := f"lowest_{side}_temperature") in totals
+    ]
+    return rows + [
+        (label(name), energy_text(totals[name]))
+        for name in ("heat_extracted", "heat_rejected")
+        if name in totals
+    ]

@@ -1,0 +1,92 @@
+"""Runs a case from its [inputs] table, in Python or as an FMU in another host."""
+
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.case.inputs import Schedule, read_schedule
+from gshp_fmi.component import Arrays, Component, EnergyAccount, Progress
+from gshp_fmi.errors import InputError, RunError, suggestion
+from gshp_fmi.fmi.hosts import require_pyfmi
+from gshp_fmi.fmi.imported import ImportedFmu
+from gshp_fmi.fmi.packaging import build_fmu
+from gshp_fmi.io.states import unpack_arrays
+from gshp_fmi.report.models import model_sections
+from gshp_fmi.report.series import loop_rows, loop_totals, series_plots
+from gshp_fmi.studies.results import Results, summary_of
+
+HOSTS = ("python", "fmpy", "pyfmi")
+
+
+def simulate_case(case: CaseFile, host: str = "python", progress: Progress | None = None) -> Results:
+    """With a `host` other than Python, the model is built as an FMU and stepped there."""
+    if host not in HOSTS:
+        raise InputError(f"There is no host {host!r}. {suggestion(host, HOSTS)}")
+    if host == "pyfmi":
+        require_pyfmi()
+    is_imported = issubclass(case.model_class, ImportedFmu)
+    with closing(case.build({"host": host} if is_imported and host != "python" else None)) as model:
+        schedule = read_schedule(case, model.inputs)
+        before = model.energy()
+        if host == "python" or is_imported:
+            columns = model.simulate(schedule.dt, schedule.inputs, progress)
+        else:
+            columns = _hosted(model, schedule, host, progress)
+        return series_results(case, model, before, schedule, columns)
+
+
+def _hosted(model: Component[Any], schedule: Schedule, host: str, progress: Progress | None) -> Arrays:
+    """Leaves `model` in the unit's final state."""
+    with tempfile.TemporaryDirectory(prefix="gshp-fmi-") as folder:
+        file = build_fmu(model, Path(folder) / "model.fmu")
+        with closing(ImportedFmu(file=file, host=host)) as unit:
+            columns = unit.simulate(schedule.dt, schedule.inputs, progress)
+            if model.can_restore:
+                # A snapshot ends with the worker's state file, and a zip archive is read from its end.
+                model.set_state(unpack_arrays(unit.get_state()["fmu"].tobytes()))
+            model.warnings |= {
+                kind: text.removeprefix("fmi2DoStep: ") for kind, text in unit.warnings.items()
+            }
+    return columns
+
+
+def series_results(
+    case: CaseFile, model: Component[Any], before: EnergyAccount, schedule: Schedule, columns: Arrays
+) -> Results:
+    """The results of a run that took `model` from the account `before` to its present state."""
+    for name, values in columns.items():
+        if not np.isfinite(values).all():
+            when = schedule.time[np.isfinite(values).argmin()]
+            raise RunError(f"The model's {name} is not finite at {when:g} s.")
+    error = (model.energy() - before).error if model.counts_energy else None
+    totals = loop_totals(schedule.dt, columns)
+    warnings = [*schedule.notes, *model.warnings.values()]
+    if error and error > 1e-6:
+        warnings.append(f"The model's energy account is out by {error:.2g} of its throughput.")
+    length = float(schedule.dt.sum()) / 3600
+    period = (
+        f"{length / 8760:.4g} yr"
+        if length >= 8760
+        else f"{length / 24:.4g} days"
+        if length > 120
+        else f"{length:.4g} h"
+    )
+    headlines = [("Simulated", f"{period} in {len(schedule.dt):,} steps"), *loop_rows(totals)]
+    if error is not None:
+        headlines.append(("Energy balance error", f"{error:.1e} of throughput"))
+    return Results(
+        title=f"{case.path.parent.name}/{case.path.name}",
+        columns={"time": schedule.time, **columns},
+        summary=summary_of(case, model.parameters, warnings, energy_balance_error=error, totals=totals),
+        headlines=headlines,
+        sections=[
+            *series_plots(schedule.time, columns, (*model.inputs, *model.outputs)),
+            *model_sections(model, columns),
+        ],
+        state=model.get_state() if model.can_restore else None,
+        inputs=case.files,
+    )

@@ -1,0 +1,261 @@
+"""Sizes a model by simulating its design life."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.case.inputs import Schedule, read_schedule
+from gshp_fmi.case.schema import SizeSettings
+from gshp_fmi.component import Array, Arrays, Component, Progress
+from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.ground.vertical.aggregation import CylindricalSource, CylindricalSourceParameters
+from gshp_fmi.ground.vertical.borefield import Borefield
+from gshp_fmi.ground.vertical.layout import MOST_BOREHOLES
+from gshp_fmi.ground.vertical.parameters import FieldParameters
+from gshp_fmi.ground.vertical.response import YEAR
+from gshp_fmi.parameters import Number
+from gshp_fmi.report.page import COLOURS, Plot
+from gshp_fmi.report.series import label
+from gshp_fmi.studies.reference_lengths import by_three_pulses
+from gshp_fmi.studies.results import Results
+from gshp_fmi.studies.search import smallest_size
+from gshp_fmi.studies.simulation import series_results
+
+
+@dataclass(frozen=True)
+class _Limit:
+    """`sign` is 1 for a highest temperature and -1 for a lowest."""
+
+    port: str
+    sign: int
+    value: float
+
+    def excess(self, columns: Arrays) -> Array:
+        """Kelvin beyond the limit in each step. It does not apply to standing fluid."""
+        beyond = self.sign * (columns[self.port] - self.value)
+        return np.where(columns["mass_flow"] != 0, beyond, -np.inf)
+
+    def __str__(self) -> str:
+        return f"the {'highest' if self.sign > 0 else 'lowest'} {self.port} of {self.value:g} degC"
+
+
+class _Search:
+    """Simulates one model at size after size, and keeps the last run that met the limits."""
+
+    def __init__(
+        self, first: Component[Any], settings: SizeSettings, varied: Number, schedule: Schedule
+    ) -> None:
+        self._first, self._settings, self._varied, self._schedule = first, settings, varied, schedule
+        self.limits = [
+            _Limit(port, sign, value)
+            for port, pair in settings.limits.items()
+            for sign, value in zip((-1, 1), pair, strict=True)
+        ]
+        self.prepared: dict[float, Arrays] = {}
+        self._kept: dict[bool, tuple[float, Component[Any], Arrays]] = {}
+        self._at_rest = {port.name: port.start for port in first.outputs}
+
+    def run(self, progress: Progress) -> tuple[float, Component[Any], Arrays]:
+        """The size, and the model and its results at that size."""
+
+        def excess(size: float) -> Array:
+            model, columns = self._simulate(size)
+            passed = np.array([limit.excess(columns).max() for limit in self.limits])
+            self._kept[bool(passed.max() <= 0)] = size, model, columns
+            progress(1 - 0.6 ** len(self.prepared))
+            return passed
+
+        at_infinity = np.array(
+            [limit.sign * (self._at_rest[limit.port] - limit.value) for limit in self.limits]
+        )
+        whole = isinstance(self._varied.value, int)
+        smallest_size(excess, at_infinity, self._varied.value, self.bounds(), whole)
+        if True not in self._kept:
+            raise self._refusal(*self._kept[False][::2])
+        return self._kept[True]
+
+    def bounds(self) -> tuple[float, float]:
+        value, key, parameters = self._varied.value, self._varied.key, self._first.parameters
+        low, high = value / 50, value * 50
+        if key == "borehole.length":
+            low, high = 5.0, max(1000.0, value)
+        elif key in ("layout.nx", "layout.ny"):
+            low, high = 1, min(100, MOST_BOREHOLES * value // (parameters.layout.nx * parameters.layout.ny))
+        low, high = self._settings.bounds or (low, high)
+        return (
+            (math.ceil(low), max(math.floor(high), math.ceil(low))) if isinstance(value, int) else (low, high)
+        )
+
+    def _simulate(self, size: float) -> tuple[Component[Any], Arrays]:
+        first, inputs = self._first, self._schedule.inputs
+        changed = first.parameters.changed({self._varied.key: type(self._varied.value)(size)})
+        model = type(first)(changed, first.prepared if size == self._varied.value else None)
+        self.prepared[size] = model.prepared
+        if self._settings.scale_flow:
+            inputs = inputs | {
+                "mass_flow": inputs["mass_flow"] * len(changed.lengths()) / len(first.parameters.lengths())
+            }
+        return model, model.simulate(self._schedule.dt, inputs)
+
+    def _refusal(self, size: float, columns: Arrays) -> InputError:
+        limit = max(self.limits, key=lambda limit: limit.excess(columns).max())
+        reached, rest = limit.value + limit.sign * limit.excess(columns).max(), self._at_rest[limit.port]
+        mend = "Widen the limit or size.bounds, or change the design."
+        if limit.sign * (rest - limit.value) >= 0:
+            mend = f"The undisturbed temperature, {rest:.1f} degC, is itself outside size.{limit.port}."
+        return InputError(
+            f"no {self._varied.key} can meet {limit}: at {size:g}, the largest tried, "
+            f"it reaches {reached:.1f} degC. {mend}"
+        )
+
+
+def size_case(case: CaseFile, progress: Progress | None = None) -> Results:
+    """The smallest value of [size]'s `vary` that keeps the fluid within its limits over the whole run."""
+    with case.named():
+        settings, varied = _checked_settings(case)
+        first = case.build()
+        for name in ("heat_rate", "mass_flow"):
+            if name not in (port.name for port in first.inputs):
+                raise InputError(f'sizing needs {name} as an input; set drive = "heat_rate" under [model].')
+        schedule = read_schedule(case, first.inputs)
+        if not (schedule.inputs["heat_rate"].any() and schedule.inputs["mass_flow"].any()):
+            raise InputError(
+                "inputs.heat_rate or inputs.mass_flow is zero throughout, so there is nothing to size for."
+            )
+        search = _Search(first, settings, varied, schedule)
+        size, model, columns = search.run(progress or (lambda _: None))
+        if "standing" in model.warnings:
+            raise InputError(f"{model.warnings['standing']} Sizing needs a flow that carries the load.")
+        references = _references(model, settings, varied, search, schedule, columns)
+
+    results = series_results(case, model, first.energy(), schedule, columns)
+    limit = max(search.limits, key=lambda limit: limit.excess(columns).max())
+    step = int(limit.excess(columns).argmax())
+    years = ((np.cumsum(schedule.dt) - schedule.dt / 2) // YEAR).astype(int) + 1
+    sized = size if isinstance(varied.value, float) else int(size)
+    results.summary["sized"] = {varied.key: sized}
+    results.summary["sizing"] = {
+        "limit": {
+            "port": limit.port,
+            "side": "highest" if limit.sign > 0 else "lowest",
+            "value": limit.value,
+        },
+        "year": int(years[step]),
+        "time": float(schedule.time[step]),
+        "reached": float(columns[limit.port][step]),
+        "trials": len(search.prepared),
+        "reference_lengths": references,
+    }
+    warnings = results.summary["warnings"]
+    if size <= search.bounds()[0]:
+        warnings.append(f"The smallest {varied.key} searched, {size:g}, meets the limits already.")
+    if schedule.dt.max() > 3600:
+        warnings.append(
+            "Steps longer than an hour smooth the peaks of the load, so this size may be too small."
+        )
+    if schedule.dt.sum() < 2 * YEAR:
+        warnings.append(
+            "The run is shorter than two years. Set run.duration to the design life, with repeat = true."
+        )
+
+    shown = (
+        f"{sized} ({len(model.parameters.lengths())} boreholes)" if varied.key.startswith("layout.n") else ""
+    )
+    decided = f"{str(limit).replace('_', ' ').replace('degC', '°C')}, in year {years[step]}"
+    rows = [(varied.key, shown or f"{sized:.4g} {varied.unit}".removesuffix(" 1")), ("Decided by", decided)]
+    results.title = f"Sizing of {results.title}"
+    compared = [
+        (f"Length by {name.replace('_', ' ')}", f"{length:.1f} m") for name, length in references.items()
+    ]
+    results.headlines[:0] = rows + compared
+    draw = partial(_draw_years, years=years, columns=columns, limits=settings.limits)
+    results.sections.insert(0, Plot("Each year's extremes against the limits", draw))
+    return results
+
+
+def _checked_settings(case: CaseFile) -> tuple[SizeSettings, Number]:
+    settings, parameters = case.tables.size, case.parameters
+    if settings is None:
+        raise InputError(
+            'there is no [size] table. Add one with vary = "borehole.length" and outlet_temperature = [0, 35].'
+        )
+    if case.tables.energyplus:
+        raise InputError(
+            "sizing takes its loads from [inputs]. Run this case, and name its results.csv there."
+        )
+    if case.tables.state:
+        raise InputError("a saved state belongs to one size, so sizing cannot start from it. Leave it out.")
+    numbers = {number.key: number for number in parameters.numbers()}
+    key = settings.vary.removeprefix("model.")
+    if isinstance(parameters, FieldParameters):
+        if parameters.layout is None:
+            raise InputError("a g-function table holds for one field only. Give a layout to size.")
+        if parameters.layout.length and key == "borehole.length":
+            raise InputError(
+                "the layout gives each borehole its own length, so borehole.length cannot be sized."
+            )
+        if key.startswith("layout.n") and not parameters.layout.shape:
+            raise InputError(f"size.vary = {key!r} needs a layout with a shape, not coordinates.")
+    elif settings.scale_flow:
+        raise InputError("size.scale_flow is for borefields only.")
+    if key not in numbers or numbers[key].value <= 0:
+        raise InputError(
+            f"size.vary = {settings.vary!r} is not a positive number under [model]. {suggestion(key, numbers)}"
+        )
+    return settings, numbers[key]
+
+
+def _references(
+    model: Component[Any],
+    settings: SizeSettings,
+    varied: Number,
+    search: _Search,
+    schedule: Schedule,
+    columns: Arrays,
+) -> dict[str, float]:
+    """The borehole length that each reference method gives the sized layout."""
+    if not isinstance(model, Borefield) or not model.parameters.borehole.length:
+        return {}
+    lengths, field = {}, model.parameters
+    if "three_pulse" in settings.compare:
+        tried = search.prepared if varied.key == "borehole.length" else {}
+        lengths["three_pulse"] = by_three_pulses(model, tried, settings, schedule.dt, columns)
+    if "cylindrical_source" in settings.compare:
+        shared = {name: getattr(field, name) for name in FieldParameters.model_fields}
+        length = next(number for number in field.numbers() if number.key == "borehole.length")
+        inputs = {name: columns[name] for name in schedule.inputs}
+        reference = _Search(
+            CylindricalSource(CylindricalSourceParameters(**shared)),
+            settings.changed({"bounds": None, "scale_flow": False}),
+            length,
+            Schedule(schedule.time, schedule.dt, inputs, []),
+        )
+        lengths["cylindrical_source"] = reference.run(lambda _: None)[0]
+    return {name: length for name, length in lengths.items() if math.isfinite(length)}
+
+
+def _draw_years(
+    figure: Any, years: Array, columns: Arrays, limits: Mapping[str, tuple[float, float]]
+) -> None:
+    axes = figure.subplots()
+    starts = np.flatnonzero(np.diff(years, prepend=0))
+    for colour, (port, pair) in zip(COLOURS, limits.items(), strict=False):
+        flowing = np.where(columns["mass_flow"] != 0, columns[port], np.nan)
+        for extreme, limit in zip((np.fmin, np.fmax), pair, strict=True):
+            is_first = extreme is np.fmin
+            axes.plot(
+                years[starts],
+                extreme.reduceat(flowing, starts),
+                "o-",
+                color=colour,
+                label=label(port) * is_first,
+            )
+            axes.axhline(limit, color=colour, linestyle="--", label="Its limits" * is_first)
+    axes.set(xlabel="Year", ylabel="°C")
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, borderaxespad=0)
