@@ -1,0 +1,13 @@
+"""`python -m validation [SECTION ...]`"""
+
+from validation.pages import main
+
+main(
+    "validation",
+    """# Validation
+
+`python -m validation`, in a checkout with the `test` extra, measures everything here and rewrites this
+page; name sections to redo only those. It needs the [public data](data.md).
+""",
+    ("borefield", "coupling", "fmus"),
+)
