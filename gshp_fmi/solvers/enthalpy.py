@@ -1,0 +1,256 @@
+"""Conduction with phase change on any mesh: finite volumes, enthalpy as the state, backward Euler.
+
+For each cell, with V its volume, h its enthalpy and G the conductances of its faces and contacts,
+
+    V (h - h_old) / dt = sum G (T_other - T(h)) + source.
+
+Newton's method solves it. Each iterate takes its enthalpy from the heat flows of the linear solution, so
+energy is conserved to rounding whatever the tolerance, and no step can pass over the latent heat.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gshp_fmi.component import Array
+from gshp_fmi.errors import RunError
+from gshp_fmi.solvers.materials import Material
+from gshp_fmi.solvers.meshes import Mesh, Side
+
+_APART = 1e13
+"""Added to the enthalpies of each further material, so that one search serves all cells."""
+_LEVEL = 1e-10
+"""The squared temperature difference (K2) below which a face takes its cells' own conductivities."""
+_MOST_SPLITS = 24
+
+
+class Coupling(NamedTuple):
+    """A fluid whose temperature at some `contacts` is solved together with the cells.
+
+    If the fluid is `shift` warmer than the given outside temperature, those contacts take in
+    `heat + gain * shift` watts. `solve(heat, gain)` returns the shift, and changes nothing. It is one
+    number; on a mesh of unconnected copies with one such contact each, it may be one for each copy.
+    """
+
+    contacts: slice
+    solve: Callable[[Array, Array], float | Array]
+
+
+class Solution(NamedTuple):
+    """The cells at the end of a step, the watts in through each contact, and the coupled fluid's shift."""
+
+    enthalpy: Array
+    temperature: Array
+    solid_fraction: Array
+    heat: Array
+    shift: float | Array = 0.0
+
+
+class EnthalpySolver:
+    """Holds no state: a step is a pure function of the enthalpies (J/m3) that it is given.
+
+    `material` is each cell's index into `materials`. Heat enters through `contacts` alone. A step has
+    converged when no cell's temperature is more than `tolerance` kelvin from the one that set its flows.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        materials: Sequence[Material],
+        contacts: Side,
+        material: ArrayLike = 0,
+        tolerance: float = 1e-7,
+        iterations: int = 25,
+    ) -> None:
+        from scipy.linalg.lapack import dpbsv
+
+        self.mesh, self.materials, self.contacts = mesh, tuple(materials), contacts
+        self.material = np.broadcast_to(np.asarray(material, np.intp), mesh.volume.shape)
+        self.tolerance, self.iterations = tolerance, iterations
+        self._solve_banded = dpbsv
+        self._offset = self.material * _APART
+        self._pieces = np.hstack([_pieces(one) for one in materials])
+        self._knots = np.concatenate(
+            [np.r_[one.enthalpy[1:-1], _APART / 2] + index * _APART for index, one in enumerate(materials)]
+        )
+        self._first, self._second = mesh.faces
+        self._alike = (self.material[self._first] == self.material[self._second]).astype(float)
+        self._shape = self._alike / mesh.resistance.sum(axis=0)
+        self._ends = np.concatenate([*mesh.faces, contacts.cells])
+        self._order = _narrow_order(mesh)
+        self._rank = np.argsort(self._order)
+        low, high = np.sort(self._rank[mesh.faces], axis=0)
+        self.bandwidth = int((high - low).max(initial=0))
+        self._slots = low * (self.bandwidth + 1) + high - low
+
+    def enthalpy(self, temperature: ArrayLike) -> Array:
+        """Each cell's enthalpy at a temperature."""
+        given = np.broadcast_to(np.asarray(temperature, float), self.material.shape)
+        enthalpy = np.empty(given.shape)
+        for index, one in enumerate(self.materials):
+            enthalpy[self.material == index] = one.enthalpy_at(given[self.material == index])
+        return enthalpy
+
+    def describe(self, enthalpy: Array) -> tuple[Array, Array, Array]:
+        """Each cell's temperature, solid fraction and conductivity."""
+        temperature, piece = self._look_up(enthalpy)
+        return temperature, piece[5] + piece[6] * enthalpy, piece[4]
+
+    def attempt(
+        self,
+        enthalpy: Array,
+        dt: float,
+        outside: Array | float,
+        resistance: Array | float = 0.0,
+        source: Array | float = 0.0,
+        coupling: Coupling | None = None,
+        corrections: int = 1,
+    ) -> Solution | None:
+        """One step, or None if it does not converge. `split` makes a sure step of it.
+
+        Each contact meets the temperature `outside` through `resistance` (K/W; infinite for none), and
+        takes in `source` watts besides. Conductivities are those at the start of the step, which is
+        then solved again `corrections` times with those at its end.
+        """
+        first, second, cells = self._first, self._second, self.contacts.cells
+        size, order = len(enthalpy), self._order
+        rate = self.mesh.volume / dt
+        new, shift = enthalpy, 0.0
+        temperature, piece = self._look_up(new)
+        for _ in range(corrections + 1):
+            face = self._conductances(temperature, piece)
+            contact = 1 / (self.contacts.resistance / piece[4].take(cells) + resistance)
+            around = np.bincount(self._ends, np.concatenate((face, face, contact)), size)
+            for _ in range(self.iterations):
+                flow = face * (temperature.take(second) - temperature.take(first))
+                heat = contact * (outside - temperature.take(cells)) + source
+                residual = np.bincount(self._ends, np.concatenate((flow, -flow, heat)), size)
+                if new is not enthalpy:
+                    residual -= rate * (new - enthalpy)
+                band = np.zeros((size, self.bandwidth + 1))
+                band.ravel()[self._slots] = -face
+                band[:, 0] = (around + rate / piece[1]).take(order)
+                if coupling is None:
+                    loads = residual.take(order)[None]
+                else:
+                    wet = coupling.contacts
+                    push = np.bincount(cells[wet], contact[wet], size)
+                    loads = np.array((residual, push)).take(order, axis=1)
+                _, solved, failed = self._solve_banded(band.T, loads.T, 1, overwrite_ab=1, overwrite_b=1)
+                if failed:
+                    return None
+                changes = solved.T.take(self._rank, axis=1)
+                change = changes[0]
+                heat -= contact * change.take(cells)
+                if coupling is not None:
+                    gain = contact[wet] * (1 - changes[1].take(cells[wet]))
+                    shift = coupling.solve(heat[wet], gain)  # type: ignore[assignment]
+                    spread = shift if isinstance(shift, float) else np.repeat(shift, size // len(gain))
+                    change += changes[1] * spread
+                    heat -= contact * (changes[1] * spread).take(cells)
+                    heat[wet] += contact[wet] * shift
+                linear = temperature + change
+                new = new + change / piece[1]
+                temperature, piece = self._look_up(new)
+                if np.abs(temperature - linear).max() <= self.tolerance:
+                    break
+            else:
+                return None
+        return Solution(new, temperature, piece[5] + piece[6] * new, heat, shift)
+
+    def step(
+        self,
+        enthalpy: Array,
+        dt: float,
+        outside: Array | float,
+        resistance: Array | float = 0.0,
+        source: Array | float = 0.0,
+        corrections: int = 1,
+    ) -> Solution:
+        """`attempt`, split as often as it needs. The heat is the mean over the whole step."""
+        last = Solution(enthalpy, enthalpy, enthalpy, np.zeros(len(self.contacts.cells)))
+
+        def advance(part: float) -> bool:
+            nonlocal last
+            found = self.attempt(last.enthalpy, part, outside, resistance, source, None, corrections)
+            if found is not None:
+                last = Solution(*found[:3], last.heat + found.heat * (part / dt))
+            return found is not None
+
+        split(advance, dt)
+        return last
+
+    def _look_up(self, enthalpy: Array) -> tuple[Array, Array]:
+        piece = self._pieces.take(self._knots.searchsorted(enthalpy + self._offset), axis=1, mode="clip")
+        return piece[0] + piece[1] * enthalpy, piece
+
+    def _conductances(self, temperature: Array, piece: Array) -> Array:
+        """Within a material, Kirchhoff's mean conductivity between the two cells' temperatures.
+
+        A cell that holds the front then conducts as a solid to its cold side and as a liquid to its
+        warm side. Between two materials the half cells are in series.
+        """
+        first, second, halves = self._first, self._second, self.mesh.resistance
+        conductivity = piece[4]
+        potential = piece[3] + conductivity * (temperature - piece[2])
+        series = _LEVEL / (halves[0] / conductivity.take(first) + halves[1] / conductivity.take(second))
+        drop = temperature.take(first) - temperature.take(second)
+        mean = self._shape * (potential.take(first) - potential.take(second)) * drop
+        return (mean + series) / (self._alike * drop * drop + _LEVEL)
+
+
+def split(advance: Callable[[float], bool], dt: float, _depth: int = 0) -> None:
+    """Cover `dt` with calls of `advance`, which returns False, having changed nothing, to ask for halves."""
+    if advance(dt):
+        return
+    if _depth == _MOST_SPLITS:
+        raise RunError(
+            f"The phase-change solver does not converge, even in steps of {dt:.3g} s. "
+            "Check that the temperatures and heat rates are of a physical size."
+        )
+    split(advance, dt / 2, _depth + 1)
+    split(advance, dt / 2, _depth + 1)
+
+
+def _pieces(material: Material) -> Array:
+    """A column for each linear piece.
+
+    The rows: temperature at zero enthalpy and its slope; the piece's lowest temperature, Kirchhoff's
+    potential there and the conductivity; solid fraction at zero enthalpy and its slope.
+    """
+    rise, width = np.diff(material.enthalpy), np.diff(material.temperature)
+    start, slope = material.enthalpy[:-1], width / rise
+    conductivity = (material.conductivity[1:] + material.conductivity[:-1]) / 2
+    melting = np.diff(material.solid_fraction) / rise
+    return np.array(
+        [
+            material.temperature[:-1] - slope * start,
+            slope,
+            material.temperature[:-1],
+            np.r_[0, np.cumsum(conductivity * width)[:-1]],
+            conductivity,
+            material.solid_fraction[:-1] - melting * start,
+            melting,
+        ]
+    )
+
+
+def _narrow_order(mesh: Mesh) -> Array:
+    """The cells as they are, or breadth first from the first one, whichever has the narrower band."""
+    size = len(mesh.volume)
+    given = np.arange(size)
+
+    def band(order: Array) -> int:
+        return int(np.ptp(np.argsort(order)[mesh.faces], axis=0).max(initial=0))
+
+    if band(given) <= 1:
+        return given
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import breadth_first_order
+
+    both = np.hstack([mesh.faces, mesh.faces[::-1]])
+    graph = csr_matrix((np.ones(both.shape[1]), tuple(both)), shape=(size, size))
+    swept = breadth_first_order(graph, 0, return_predecessors=False).astype(np.intp)
+    return min(given, swept, key=band) if len(swept) == size else given
