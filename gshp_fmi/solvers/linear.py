@@ -5,6 +5,7 @@ which rounding would lose from exp(A t) itself. An FMU's worker then needs no sc
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def respond(step: Array, x: Array, drive: Array, block: int = 128) -> tuple[Arra
     drives = drive[: blocks * block].reshape(blocks, block)
     across = np.linalg.matrix_power(carry, block)
     states = np.vstack([x[:size], drives @ fed[::-1]])
-    for before, after in zip(states, states[1:], strict=False):
+    for before, after in pairwise(states):
         after += across @ before
 
     result = np.empty((outputs, len(drive)))
