@@ -12,6 +12,7 @@ from gshp_fmi.energyplus import coupling
 from gshp_fmi.errors import InputError
 from gshp_fmi.fmi.packaging import build_fmu, chosen_platforms
 from gshp_fmi.io.atomic import refuse_inputs, staged_folder
+from gshp_fmi.studies.comparison import compare_case
 from gshp_fmi.studies.coupled import run_coupled
 from gshp_fmi.studies.results import FILES, Results
 from gshp_fmi.studies.simulation import simulate_case
@@ -30,16 +31,23 @@ class Case(CaseFile):
         progress: Progress | None = None,
     ) -> Results:
         """Simulate: inside EnergyPlus if the case has [energyplus], else in `host` ("python", "fmpy" or "pyfmi")."""
-        if not self.tables.energyplus:
-            return self._written(out, lambda _: simulate_case(self, host, progress))
-        if host != "python":
-            raise InputError(
-                f"{self.path}: EnergyPlus is the host of this case, so it cannot also run in {host}."
-            )
         engine = Path(energyplus) if energyplus else None
-        return self._written(
-            out, lambda stage: run_coupled(self, stage / "energyplus", engine, progress), "energyplus"
-        )
+
+        def run_one(case: CaseFile, folder: Path, progress: Progress | None) -> Results:
+            if not case.tables.energyplus:
+                return simulate_case(case, host, progress)
+            if host != "python":
+                raise InputError(
+                    f"{self.path}: EnergyPlus is the host of this case, so it cannot also run in {host}."
+                )
+            return run_coupled(case, folder / "energyplus", engine, progress)
+
+        if self.tables.compare:
+            return self._written(
+                out, lambda stage: compare_case(self, stage / "variants", run_one, progress), "variants"
+            )
+        further = ["energyplus"] if self.tables.energyplus else []
+        return self._written(out, lambda stage: run_one(self, stage, progress), *further)
 
     def size(self, out: str | Path | None = None, *, progress: Progress | None = None) -> Results:
         """Find the size that [size] asks for. It is in `results.summary["sized"]`."""
@@ -63,11 +71,13 @@ class Case(CaseFile):
 
     def couple(self, out: str | Path, *, energyplus: str | Path | None = None) -> list[str]:
         """Write the coupled IDF, its weather and its FMU. Returns what was changed in the IDF, and any notes."""
-        with staged_folder(Path(out), coupling.FILES, self.files) as stage:
-            coupled = coupling.Coupling(self, Path(energyplus) if energyplus else None)
-            with closing(coupled.model):
-                coupled.write(stage)
-        return [*coupled.document.changes, *self.notes, *coupled.notes]
+        engine = Path(energyplus) if energyplus else None
+        with (
+            staged_folder(Path(out), coupling.FILES, self.files) as stage,
+            closing(coupling.Coupling(self, engine)) as coupled,
+        ):
+            coupled.write(stage)
+        return [*coupled.document.changes, *self.notes, *coupled.all_notes()]
 
     def _written(self, out: str | Path | None, work: Callable[[Path], Results], *further: str) -> Results:
         if out is None:
@@ -85,6 +95,12 @@ def load_case(
     *,
     weather: str | Path | None = None,
     state: str | Path | None = None,
+    idf: Any = None,
 ) -> Case:
-    """Read and check a case file. `changes` replace dotted keys, as in {"model.borehole.length": 120}."""
-    return Case(path, changes, weather=weather, state=state)
+    """Read and check a case file. `changes` replace dotted keys, as in {"model.borehole.length": 120}.
+
+    `weather` and `state` stand in for the case's own files, and `idf`, an eppy IDF, for its building.
+    """
+    case = Case(path, changes, weather=weather, state=state)
+    case.building = idf
+    return case

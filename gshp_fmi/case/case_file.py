@@ -41,6 +41,8 @@ class CaseFile:
         self.files = [self.path]
         """Every file that the case has read, which no result may replace."""
         self.notes: list[str] = []
+        self.building: Any = None
+        """An eppy IDF that stands in for energyplus.idf."""
         text = read_text(Path(path), limit=LARGEST)
         with self.named():
             values = _parse_toml(text)

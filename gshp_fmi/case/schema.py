@@ -64,23 +64,20 @@ class OutputVariable(Parameters):
         return value
 
 
-class EnergyPlusSettings(Parameters):
-    """[energyplus]"""
+class Placement(Parameters):
+    """Where a model sits in the building. With none of the first three, it replaces the only ground exchanger."""
 
-    idf: str | None = parameter("", "The building", None)
-    template: str | None = parameter("", "A shipped building, in place of idf", None)
-    weather: str | None = parameter("", "An EPW file, or the name of one that comes with the engine", None)
-    replace: str | None = parameter("", "The ground exchanger to stand in for; by default the only one", None)
-    engine: str | None = parameter("", "The energyplus program, or its folder", None)
+    replace: str | None = parameter("", "The ground exchanger to stand in for", None)
+    loop: str | None = parameter(
+        "", "The plant or condenser loop to join, ahead of its other equipment", None
+    )
+    zones: tuple[str, ...] = parameter("", "The zones whose loads the model serves", (), max_length=1000)
+    design_flow: float | None = parameter(
+        "kg/s", "Of the model; in a joined loop, the rest bypasses it", None, gt=0
+    )
     portable: bool | None = parameter(
         "", "Whether to use a portable FMU; by default where the model allows", None
     )
-    steps_per_hour: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = parameter(
-        "1", "In place of the IDF's Timestep", None
-    )
-    begin: str | None = parameter("", 'First day, as "month-day", in place of the IDF\'s', None)
-    end: str | None = parameter("", 'Last day, as "month-day", in place of the IDF\'s', None)
-    years: int | None = parameter("1", "How many times the last day comes round", None, ge=1, le=100)
     flow_points: int | None = parameter(
         "1", "Flows at which the equivalent source is tabulated", None, ge=0, le=60
     )
@@ -96,6 +93,40 @@ class EnergyPlusSettings(Parameters):
             for name, each in value.items()
         }
 
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if len(given := [name for name in ("replace", "loop", "zones") if getattr(self, name)]) > 1:
+            raise ValueError(
+                f"give one of {' and '.join(given)}; a second model goes under [[energyplus.further]]"
+            )
+        return self
+
+
+class FurtherModel(Placement):
+    """One more FMU in the same run."""
+
+    name: str = parameter("", "What its columns in the results start with", pattern=r"^[A-Za-z]\w*$")
+    model: dict[str, Any] = parameter("", "A table like [model]")
+
+
+class EnergyPlusSettings(Placement):
+    """[energyplus]"""
+
+    idf: str | None = parameter("", "The building, as IDF or epJSON", None)
+    template: str | None = parameter("", "A shipped building, in place of idf", None)
+    parameters: dict[str, float] = parameter("", "Values for the building's {{parameters}}", {})
+    weather: str | None = parameter("", "An EPW file, or the name of one that comes with the engine", None)
+    engine: str | None = parameter("", "The energyplus program, or its folder", None)
+    steps_per_hour: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = parameter(
+        "1", "In place of the IDF's Timestep", None
+    )
+    begin: str | None = parameter("", 'First day, as "month-day", in place of the IDF\'s', None)
+    end: str | None = parameter("", 'Last day, as "month-day", in place of the IDF\'s', None)
+    years: int | None = parameter("1", "How many times the last day comes round", None, ge=1, le=100)
+    further: tuple[FurtherModel, ...] = parameter(
+        "", "More models, each with its own place", (), max_length=20
+    )
+
     @field_validator("begin", "end")
     @classmethod
     def _month_and_day(cls, value: str | None) -> str | None:
@@ -106,8 +137,10 @@ class EnergyPlusSettings(Parameters):
 
     @model_validator(mode="after")
     def _one_building(self) -> Self:
-        if (self.idf is None) == (self.template is None):
-            raise ValueError("give either idf or template")
+        if self.idf is not None and self.template is not None:
+            raise ValueError("give idf or template, not both")
+        if len({each.name for each in self.further}) < len(self.further):
+            raise ValueError("two of its further models have the same name")
         return self
 
 
@@ -146,6 +179,31 @@ class SizeSettings(Parameters):
         return {name: value for name, value in self if name.endswith("_temperature") and value}
 
 
+class Variant(Parameters):
+    """One of the designs to compare."""
+
+    name: str = parameter("", "Its name in the report", min_length=1, max_length=100)
+    set: dict[str, Any] = parameter("", "Dotted keys of the case, in quotes, and their values", {})
+    remove: tuple[str, ...] = parameter("", "Dotted keys to take out first", ())
+    cost: float | None = parameter("", "Its first cost", None, ge=0)
+
+
+class CompareSettings(Parameters):
+    """[compare]"""
+
+    variants: tuple[Variant, ...] = parameter("", "The first is the base case", min_length=1, max_length=100)
+    plot: tuple[str, ...] = parameter("", "The ports to plot for all variants", ())
+    loads_from_first: bool = parameter(
+        "", "Run the first alone in EnergyPlus, and the rest on its inputs", False
+    )
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len({each.name for each in self.variants}) < len(self.variants):
+            raise ValueError("two variants have the same name")
+        return self
+
+
 class CaseTables(Parameters):
     """The top level of a case file."""
 
@@ -156,12 +214,12 @@ class CaseTables(Parameters):
     run: RunSettings = parameter("", "The times to simulate", RunSettings())
     energyplus: EnergyPlusSettings | None = parameter("", "A building, in place of [inputs] and [run]", None)
     size: SizeSettings | None = parameter("", "For `gshp-fmi size`", None)
+    compare: CompareSettings | None = parameter("", "Variants that `gshp-fmi run` sets side by side", None)
     # Each of these is checked by the study that reads it.
     calibrate: dict[str, Any] | None = parameter("", "For `gshp-fmi calibrate`", None)
     optimise: dict[str, Any] | None = parameter("", "For `gshp-fmi optimise`", None)
     screen: dict[str, Any] | None = parameter("", "For `gshp-fmi screen`", None)
     sweep: dict[str, Any] | None = parameter("", "For `gshp-fmi sweep`", None)
-    compare: dict[str, Any] | None = parameter("", "Variants that `gshp-fmi run` sets side by side", None)
     economics: dict[str, Any] | None = parameter(
         "", "Prices and emissions, for the studies that need them", None
     )

@@ -30,15 +30,19 @@ class Period:
 def set_period(document: Document, settings: EnergyPlusSettings) -> Period:
     """Apply the case's choices, and check that the importer can run the result."""
     periods = document.objects("RunPeriod")
-    if len(periods) != 1:
-        raise InputError(
-            f"{document.path} has {len(periods)} RunPeriod objects. EnergyPlus exchanges with an FMU in exactly one."
-        )
-    period = periods[0]
+    if not periods:
+        raise InputError(f"{document.path} has no RunPeriod. EnergyPlus exchanges with an FMU only in one.")
+    period, *others = periods
+    for other in others:
+        document.remove(other, f"RunPeriod {other.Name} is taken out, as an FMU can be in only one")
+    if others:
+        # Sample months would skip the time in between, which the ground remembers.
+        settings = settings.changed({"begin": settings.begin or "01-01", "end": settings.end or "12-31"})
     try:
         if settings.begin or settings.end or settings.years:
             _change_period(period, settings)
-            document.commit(period, "RunPeriod is set from the case")
+            dates = f"{period.Begin_Month}/{period.Begin_Day_of_Month} to {period.End_Month}/{period.End_Day_of_Month}"
+            document.commit(period, f"RunPeriod {period.Name} runs from {dates}")
         first = day_of_year(period.Begin_Month, period.Begin_Day_of_Month)
         last = day_of_year(period.End_Month, period.End_Day_of_Month)
         years = (
@@ -91,7 +95,17 @@ def _set_timestep(document: Document, wanted: int | None) -> int:
 
 
 def keep_results(document: Document) -> None:
-    """The results are read from eplusout.eso, at the IDF's own time step."""
+    """Make sure that eplusout.eso is written, at the IDF's own time step, with totals that are right."""
+    # With an FMU, EnergyPlus adds its warm-up days to every daily, monthly and annual total, in the tabular
+    # reports too. It clears them after the warm-up only if it was asked to report those days.
+    note = "Output:Diagnostics has ReportDuringWarmup, which keeps the warm-up days out of the totals"
+    if diagnostics := document.fields("Output:Diagnostics"):
+        if "reportduringwarmup" not in map(str.lower, diagnostics[0]):
+            keys = [*filter(None, diagnostics[0]), "ReportDuringWarmup"]
+            document.replace("Output:Diagnostics", [*diagnostics[0], ""][0], keys, note)
+    else:
+        document.add("Output:Diagnostics", "ReportDuringWarmup")
+        document.changes.append(note)
     for control in document.objects("OutputControl:Files"):
         if control.Output_ESO.lower() == "no":
             control.Output_ESO = "Yes"

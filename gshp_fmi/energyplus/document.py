@@ -15,10 +15,6 @@ from typing import Any
 
 from gshp_fmi.energyplus.engine import VERSION
 from gshp_fmi.errors import InputError
-from gshp_fmi.io.text import read_text
-
-LARGEST = 2**28
-"""Bytes."""
 
 
 @dataclass
@@ -33,15 +29,10 @@ class _Entry:
 class Document:
     """`dictionary` is the engine's Energy+.idd. `changes` lists what was added or altered, in words."""
 
-    def __init__(self, path: Path, dictionary: Path) -> None:
+    def __init__(self, text: str, path: Path, dictionary: Path) -> None:
         self.path, self._dictionary = path, dictionary
         self.changes: list[str] = []
         self._added: list[str] = []
-        text = read_text(path, limit=LARGEST)
-        if text.lstrip().startswith("{"):
-            raise InputError(
-                f"{path} is epJSON. Convert it with `energyplus --convert-only`, and name the IDF."
-            )
         bare = re.sub(r"!.*", lambda comment: " " * len(comment[0]), text)
         self._entries: list[_Entry] = []
         start = 0
@@ -50,6 +41,9 @@ class Document:
                 _Entry(text[start : end + 1], [field.strip() for field in bare[start:end].split(",")])
             )
             start = end + 1
+        self._by_type: dict[str, list[_Entry]] = {}
+        for entry in self._entries:
+            self._by_type.setdefault(entry.fields[0].lower(), []).append(entry)
         self._tail = text[start:]
         if bare[start:].strip():
             raise InputError(
@@ -66,31 +60,59 @@ class Document:
 
     def types(self) -> set[str]:
         """The object types that are present, in lower case."""
-        return {entry.fields[0].lower() for entry in self._entries}
+        return {kind for kind, entries in self._by_type.items() if entries}
 
     def fields(self, kind: str) -> list[list[str]]:
         """The fields of every object of a type, as the file has them."""
         return [entry.fields[1:] for entry in self._of(kind)]
 
-    def objects(self, kind: str) -> list[Any]:
-        """Every object of a type, as eppy's. Pass one to `commit` after changing it."""
-        for entry in self._of(kind):
+    def find(self, kind: str, name: str) -> list[str]:
+        """The fields of one object, or none."""
+        return next(
+            (fields for fields in self.fields(kind) if fields and fields[0].lower() == name.lower()), []
+        )
+
+    def objects(self, kind: str, name: str | None = None) -> list[Any]:
+        """Every object of a type, or those with a name, as eppy's. Pass one to `commit` after changing it."""
+        entries = [each for each in self._of(kind) if name is None or each.fields[1].lower() == name.lower()]
+        for entry in entries:
             if entry.parsed is None:
                 text = ",".join(entry.fields) + ";"
-                entry.parsed = _eppy_class(self._dictionary, kind)(io.StringIO(text)).idfobjects[kind][0]
-        return [entry.parsed for entry in self._of(kind)]
+                entry.parsed = _eppy_class(self._dictionary, kind.lower())(io.StringIO(text)).idfobjects[
+                    kind
+                ][0]
+        return [entry.parsed for entry in entries]
+
+    def replace(self, kind: str, name: str, fields: Iterable[object], note: str) -> None:
+        """Give the object of that name other fields."""
+        entry = next(each for each in self._of(kind) if [*each.fields, ""][1].lower() == name.lower())
+        self._rewrite(entry, [entry.fields[0], *map(_field, fields)])
+        entry.parsed = None
+        self.changes.append(note)
 
     def commit(self, changed: Any, note: str) -> None:
         """Write a changed object of `objects` back."""
         entry = next(entry for entry in self._entries if entry.parsed is changed)
-        self._rewrite(entry, [_field(value) for value in changed.fieldvalues])
+        # eppy turns what looks like a number into one. A field that has kept its value keeps its spelling.
+        before = _eppy_class(self._dictionary, entry.fields[0].lower())(
+            io.StringIO(",".join(entry.fields) + ";")
+        )
+        kept = dict(enumerate(before.idfobjects[entry.fields[0]][0].fieldvalues[: len(entry.fields)]))
+        fields = [
+            entry.fields[at] if at in kept and kept[at] == value else _field(value)
+            for at, value in enumerate(changed.fieldvalues)
+        ]
+        self._rewrite(entry, fields)
         self.changes.append(note)
 
     def remove(self, unwanted: Any, note: str) -> None:
         """Turn an object of `objects` into a comment."""
         entry = next(entry for entry in self._entries if entry.parsed is unwanted)
         lead, body = _split_lead(entry.text)
-        entry.text, entry.fields = lead + "\n! " + body.replace("\n", "\n! ") + "\n", [""]
+        entry.text = lead + "\n! " + body.replace("\n", "\n! ") + "\n"
+        self._by_type[entry.fields[0].lower()] = [
+            each for each in self._of(entry.fields[0]) if each is not entry
+        ]
         self.changes.append(note)
 
     def retype(self, holders: Iterable[str], name: str, old: str, new: str) -> None:
@@ -118,12 +140,17 @@ class Document:
         return f"{kept}\n\n{header}\n" + "\n".join(self._added)
 
     def _of(self, kind: str) -> list[_Entry]:
-        kind = kind.lower()
-        return [entry for entry in self._entries if entry.fields[0].lower() == kind]
+        return self._by_type.get(kind.lower(), [])
 
     @staticmethod
     def _rewrite(entry: _Entry, fields: list[str]) -> None:
         entry.text, entry.fields = _split_lead(entry.text)[0] + ",\n    ".join(fields) + ";", fields
+
+
+def mentions(fields: list[str], *words: str) -> bool:
+    """Whether `words` follow one another in an object's fields after its name, in any letter case."""
+    lower, wanted = [field.lower() for field in fields[1:]], [word.lower() for word in words]
+    return any(lower[at : at + len(wanted)] == wanted for at in range(len(lower)))
 
 
 def _split_lead(text: str) -> tuple[str, str]:
@@ -155,5 +182,5 @@ def _eppy_class(dictionary: Path, kind: str) -> Any:
     own: Any = type("IDF", (IDF,), {"iddname": None, "idd_info": None, "block": None})
     definitions = _definitions(dictionary)
     header = f"!IDD_Version {VERSION}.0\n\\group Simulation Parameters\n"
-    own.setiddname(io.StringIO(header + definitions["version"] + definitions[kind.lower()]))
+    own.setiddname(io.StringIO(header + definitions["version"] + definitions[kind]))
     return own

@@ -11,9 +11,9 @@ Lookup = Callable[[str], str]
 """From the name of a unit's output to the Erl text that has its value."""
 
 STATE = (
-    "count", "heat", "heat_mean", "flow_mean", "heat_before", "flow_before", "seen_flow", "seen_inlet", "memory",
-    "level", "resistance", "correction", "film", "film_slope", "wall", "wall_slope", "counted",
-    "low", "high", "a_low", "a_high", "b_low", "b_high", "a", "b",
+    "count", "flow", "heat", "heat_rate", "mass_flow", "heat_before", "flow_before", "seen_flow", "seen_inlet",
+    "memory", "level", "resistance", "correction", "film", "film_slope", "wall", "wall_slope", "own_outlet",
+    "heat_at_nodes", "low", "high", "a_low", "a_high", "b_low", "b_high", "a", "b",
 )  # fmt: skip
 """The global variables."""
 
@@ -71,11 +71,6 @@ def interpolate(flow: str, pair: tuple[str, str], flows: Sequence[float], value:
     ]
 
 
-def reset() -> list[str]:
-    """At the start of each environment."""
-    return [f"SET ${name} = 0" for name in STATE]
-
-
 def begin_step(flows: Sequence[float], first: Lookup, has_film: bool) -> list[str]:
     """Once a zone step, just after the exchange with the unit.
 
@@ -94,10 +89,10 @@ def begin_step(flows: Sequence[float], first: Lookup, has_film: bool) -> list[st
         ]
 
     return [
-        "SET $heat_before = $heat_mean",
-        "SET $flow_before = $flow_mean",
-        "SET $heat_mean = 0",
-        "SET $flow_mean = 0",
+        "SET $heat_before = $heat_rate",
+        "SET $flow_before = $mass_flow",
+        "SET $heat_rate = 0",
+        "SET $mass_flow = 0",
         "SET $seen_flow = 0 - 1",
         "SET $count = ($count + 1) * (1 - WarmupFlag)",
         "IF $count < 2",
@@ -112,25 +107,33 @@ def begin_step(flows: Sequence[float], first: Lookup, has_film: bool) -> list[st
     ]
 
 
-def initialise(volume_flow: float) -> list[str]:
-    """What the plant asks of a component before it starts."""
+def initialise(volume_flow: float | None) -> list[str]:
+    """What the plant asks of a component before it starts. With no flow of its own it takes the loop's."""
     return [
-        f"SET $design_volume_flow = {literal(volume_flow)}",
+        f"SET $design_volume_flow = {literal(volume_flow or 0.0)}",
         "SET $least_flow = 0",
-        f"SET $most_flow = {literal(volume_flow)} * $density",
+        f"SET $most_flow = {literal(volume_flow or 1e3)} * $density",
         "SET $least_load = 0",
         "SET $most_load = 1000000000",
         "SET $best_load = 1000000000",
     ]
 
 
-def simulate(flows: Sequence[float], first: Lookup, has_film: bool, is_dispatched: bool) -> list[str]:
+def simulate(
+    flows: Sequence[float], first: Lookup, has_film: bool, is_dispatched: bool, most: float | None
+) -> list[str]:
     """Solve outlet = level + resistance q + correction together with q = m cp (inlet - outlet).
 
-    The outlet lies between the inlet and the level at any flow, so it cannot overshoot.
+    The outlet lies between the inlet and the level at any flow, so it cannot overshoot. Flow beyond
+    the `most` goes round the model and mixes in again.
     """
     heat = "SET $heat = rate * ($inlet - $level - $correction) / (1 + rate * $resistance)"
     outlet = "$level + $resistance * $heat + $correction"
+    mixed = (
+        ["SET $outlet = $inlet + ($own_outlet - $inlet) * $flow / (@Max $loop_flow 0.000000001)"]
+        if most
+        else []
+    )
     film = [
         "SET change = 1",
         "SET passes = 0",
@@ -151,7 +154,8 @@ def simulate(flows: Sequence[float], first: Lookup, has_film: bool, is_dispatche
         "ENDWHILE",
     ]
     return [
-        f"SET $request = $most_flow{' * ((@Abs $load) > 0)' if is_dispatched else ''}",
+        f"SET $request = {'$loop_flow' if most else '$most_flow'}{' * ((@Abs $load) > 0)' if is_dispatched else ''}",
+        f"SET $flow = @Min $loop_flow {literal(most)}" if most else "SET $flow = $loop_flow",
         "IF $flow <> $seen_flow",
         "IF $count < 2",
         *interpolate("$flow", ("source", "resistance"), flows, first),
@@ -162,13 +166,15 @@ def simulate(flows: Sequence[float], first: Lookup, has_film: bool, is_dispatche
         "SET $resistance = $b",
         "SET $seen_flow = $flow",
         "ELSEIF $inlet == $seen_inlet",
+        *mixed,
         "RETURN",
         "ENDIF",
         "SET $seen_inlet = $inlet",
         "SET rate = $flow * $specific_heat",
         heat,
         *(film if has_film else []),
-        f"SET $outlet = {outlet}",
+        f"SET {'$own_outlet' if most else '$outlet'} = {outlet}",
+        *mixed,
     ]
 
 
@@ -176,7 +182,7 @@ def end_system_step() -> list[str]:
     """Sum the zone step's means over HVAC sub-steps, and count the heat again from the loop's own nodes."""
     return [
         "SET share = SystemTimeStep / ZoneTimeStep * (1 - WarmupFlag)",
-        "SET $heat_mean = $heat_mean + share * $heat",
-        "SET $flow_mean = $flow_mean + share * $flow",
-        "SET $counted = $node_flow * $specific_heat * ($node_inlet - $node_outlet)",
+        "SET $heat_rate = $heat_rate + share * $heat",
+        "SET $mass_flow = $mass_flow + share * $flow",
+        "SET $heat_at_nodes = $node_flow * $specific_heat * ($node_inlet - $node_outlet)",
     ]

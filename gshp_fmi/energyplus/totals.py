@@ -11,18 +11,20 @@ _BY_OBJECT = {
         "heat_pump_electricity": "Zone Water to Air Heat Pump Electricity Energy",
         "pump_electricity": "Pump Electricity Energy",
     },
+    "boiler:hotwater": {"boiler_heat": "Boiler Heating Energy"},
+    "coolingtower:": {"tower_fan_electricity": "Cooling Tower Fan Electricity Energy"},
+    "chiller:electric": {"chiller_electricity": "Chiller Electricity Energy"},
     "zonecontrol:thermostat": {
         "unmet_heating_hours": "Facility Heating Setpoint Not Met Time",
         "unmet_cooling_hours": "Facility Cooling Setpoint Not Met Time",
     },
 }
+"""By how the type of an object in the building starts."""
 
 
 def _variables(document: Document) -> dict[str, str]:
-    present = document.types()
-    return {
-        name: each for kind, names in _BY_OBJECT.items() if kind in present for name, each in names.items()
-    }
+    present = [start for start in _BY_OBJECT if any(kind.startswith(start) for kind in document.types())]
+    return {name: variable for start in present for name, variable in _BY_OBJECT[start].items()}
 
 
 def request(document: Document) -> None:

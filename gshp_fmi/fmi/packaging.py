@@ -26,7 +26,8 @@ from gshp_fmi.ground.vertical.borefield import Borefield
 from gshp_fmi.io.atomic import write_file
 from gshp_fmi.parameters import Number
 from gshp_fmi.shipped import shipped
-from gshp_fmi.systems.equivalent import EquivalentSource
+from gshp_fmi.systems.exchange import Exchange
+from gshp_fmi.systems.wrapper import Wrapper
 from gshp_fmi.version import __version__
 
 
@@ -52,8 +53,8 @@ def build_fmu(
         raise InputError(f"The FMI version is 2 or 1, not {fmi_version!r}.")
     platforms = chosen_platforms(platforms)
     unit, path = model, Path(path)
-    if isinstance(unit, EquivalentSource):
-        while hasattr(model, "inner"):
+    if isinstance(unit, Exchange):
+        while isinstance(model, Wrapper):
             model = model.inner
     if portable and not is_portable(model):
         raise InputError(
@@ -91,7 +92,7 @@ def build_fmu(
         variables=variables,
         source_files=source_files,
         can_restore=unit.can_restore,
-        fixed_step=unit.parameters.step if isinstance(unit, EquivalentSource) else None,
+        fixed_step=unit.parameters.step if isinstance(unit, Exchange) else None,
     )
     files["resources/unit.bin"] = pack_records(
         records | {"guid": guid, "python": "" if portable else sys.executable}

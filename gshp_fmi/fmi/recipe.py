@@ -13,6 +13,7 @@ from gshp_fmi.component import Component
 from gshp_fmi.errors import InputError
 from gshp_fmi.io.states import pack_arrays, read_state
 from gshp_fmi.parameters import Number
+from gshp_fmi.systems.exchange import ZoneOffers
 from gshp_fmi.version import __version__
 
 FORMAT = 1
@@ -21,7 +22,7 @@ FORMAT = 1
 def write_recipe(
     model: Component[Any], unit: Component[Any], numbers: Sequence[Number], is_aged: bool
 ) -> dict[str, bytes]:
-    """The files under resources/. `unit` is `model` or its equivalent source; `numbers` are the FMI parameters."""
+    """The files under resources/. `unit` is `model` or its wrapper for EnergyPlus; `numbers` are the FMI parameters."""
     files = {"prepared.npz": pack_arrays(model.prepared)}
     if is_aged:
         files["state.npz"] = pack_arrays(model.get_state())
@@ -39,7 +40,7 @@ def write_recipe(
         "type": kind,
         "parameters": model.parameters.model_dump(mode="json", exclude_unset=True, exclude=set(carried)),
         "files": carried,
-        "equivalent": None if unit is model else unit.parameters.model_dump(mode="json"),
+        "exchange": None if unit is model else unit.parameters.model_dump(mode="json"),
         "inputs": [port.name for port in unit.inputs],
         "outputs": [port.name for port in unit.outputs],
         "numbers": {number.key: number.value for number in numbers},
@@ -88,11 +89,18 @@ class Recipe:
         )
         if (self._resources / "state.npz").exists():
             unit.set_state(read_state(self._resources / "state.npz"))
-        if self._recipe["equivalent"]:
-            from gshp_fmi.systems.equivalent import EquivalentParameters, equivalent_source
-
-            unit = equivalent_source(unit, EquivalentParameters.parse(self._recipe["equivalent"]))
+        if exchange := self._recipe["exchange"]:
+            unit = _wrapped(unit, exchange)
         inputs, outputs = ([port.name for port in ports] for ports in (unit.inputs, unit.outputs))
         if inputs[: len(self.inputs)] != self.inputs or not set(self.outputs) <= set(outputs):
             raise InputError("the model's ports are not those of the FMU's description")
         return unit
+
+
+def _wrapped(model: Component[Any], exchange: dict[str, Any]) -> Component[Any]:
+    """The model as EnergyPlus sees it: in a loop, which has a design flow, or serving zones."""
+    if "design_flow" not in exchange:
+        return ZoneOffers(model, exchange)
+    from gshp_fmi.systems.equivalent import EquivalentParameters, equivalent_source
+
+    return equivalent_source(model, EquivalentParameters.parse(exchange))

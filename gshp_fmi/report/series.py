@@ -27,7 +27,7 @@ _TITLES = {"degC": "Temperatures", "W": "Heat and power"}
 
 def label(name: str) -> str:
     """A port's name in words."""
-    return name.replace("_", " ").capitalize()
+    return name[:1].upper() + name[1:].replace("_", " ")
 
 
 def energy_text(joules: float) -> str:
@@ -36,16 +36,23 @@ def energy_text(joules: float) -> str:
     return f"{kwh / 1e3:,.1f} MWh" if abs(kwh) >= 1e5 else f"{kwh:,.{0 if abs(kwh) >= 100 else 2}f} kWh"
 
 
-def draw_series(axes: Any, time: Array, series: Mapping[str, Array], unit: str) -> None:
-    """Lines against time. A long series is drawn as its mean, in a band from its lowest to its highest."""
+def draw_series(
+    axes: Any, time: Array, series: Mapping[str, Array], unit: str, span: float = 0.0, band: bool = True
+) -> None:
+    """Lines against time. A long series is drawn as its mean, in a `band` from its lowest to its highest.
+
+    Where several calls share the axes, `span` is the seconds that the longest covers.
+    """
     factor, shown = _DISPLAY.get(unit, (1.0, unit))
-    seconds, time_unit = next((each, name) for least, each, name in _TIME_UNITS if np.ptp(time) >= least)
+    seconds, time_unit = next(
+        (each, name) for least, each, name in _TIME_UNITS if (span or np.ptp(time)) >= least
+    )
     starts = np.arange(0, len(time), _bin_size(time))
     counts = np.diff(starts, append=len(time))
     for name, values in series.items():
         at, mean = np.add.reduceat(time, starts) / counts / seconds, np.add.reduceat(values, starts) / counts
         (line,) = axes.plot(at, factor * mean, label=label(name), marker="o" if len(at) == 1 else None)
-        if len(starts) < len(time):
+        if band and len(starts) < len(time):
             low, high = (factor * extreme.reduceat(values, starts) for extreme in (np.minimum, np.maximum))
             axes.fill_between(at, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     axes.set(xlabel=f"Time ({time_unit})", ylabel=shown)

@@ -3,6 +3,7 @@
 import importlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,38 +12,60 @@ import numpy as np
 
 from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.inputs import Schedule
-from gshp_fmi.component import Array, Arrays, Progress
+from gshp_fmi.component import Arrays, Progress
 from gshp_fmi.energyplus import totals
 from gshp_fmi.energyplus.building import day_of_year
 from gshp_fmi.energyplus.coupling import Coupling
 from gshp_fmi.energyplus.engine import run_engine, severe_errors
 from gshp_fmi.energyplus.eso import Eso
+from gshp_fmi.energyplus.link import Link
+from gshp_fmi.energyplus.zone_link import ZoneLink
 from gshp_fmi.errors import RunError
-from gshp_fmi.report.page import Plot
+from gshp_fmi.report.page import Plot, Table
 from gshp_fmi.report.series import energy_text, label
 from gshp_fmi.studies.results import Results
 from gshp_fmi.studies.simulation import series_results
-
-MOST_MISMATCH = 1e-3
-MOST_OUTLET_ERROR = 0.1
-"""Beyond these a run draws a warning."""
 
 
 def run_coupled(
     case: CaseFile, folder: Path, engine: Path | None = None, progress: Progress | None = None
 ) -> Results:
     """`folder` is made for EnergyPlus to work in."""
-    coupling = Coupling(case, engine)
-    with closing(coupling.model):
+    with closing(Coupling(case, engine)) as coupling:
         folder.mkdir()
         coupling.write(folder)
         _run(coupling, folder, progress or (lambda _: None))
         eso = Eso(folder / "eplusout.eso")
-        results = _results(case, coupling, _recorded(coupling, eso))
-    _add_building(results, totals.read(coupling.document, eso))
+        parts = {name: _replayed(coupling, link, eso) for name, link in coupling.links.items()}
+    results = parts.pop("")
+    results.title = f"{coupling.document.path.stem} in EnergyPlus, {coupling.site}"
+    months = totals.read(coupling.document, eso)
+    if isinstance(coupling.links[""], ZoneLink):  # the building's own heat pumps are then switched off
+        months = {name: values for name, values in months.items() if name.startswith("unmet")}
+    _add_building(results, months)
+    figures, warnings = results.summary["coupling"], results.summary["warnings"]
+    for name, part in parts.items():
+        results.columns |= {
+            f"{name}.{column}": values for column, values in part.columns.items() if column != "time"
+        }
+        results.sections += [replace(section, title=f"{name}: {section.title}") for section in part.sections]
+        results.headlines += [(f"{name}: {title.lower()}", text) for title, text in part.headlines[1:]]
+        own = {key: part.summary[key] for key in ("energy_balance_error", "totals", "energies", "coupling")}
+        results.summary.setdefault("further", {})[name] = own
+        figures["energy_mismatch"] = max(figures["energy_mismatch"], own["coupling"]["energy_mismatch"])
+        warnings += [
+            f"{name}: {warning}" for warning in part.summary["warnings"] if warning not in case.notes
+        ]
     severe = severe_errors(folder)
-    results.summary["coupling"]["severe_errors"] = len(severe)
-    results.summary["warnings"] += [f"EnergyPlus: {error}" for error in severe[:5]]
+    figures |= {
+        "energyplus": coupling.engine.version,
+        "severe_errors": len(severe),
+        "idf_changes": coupling.document.changes,
+    }
+    warnings += [*coupling.notes, *(f"EnergyPlus: {error}" for error in severe[:5])]
+    results.sections.append(
+        Table("What was changed in the IDF", [[change] for change in coupling.document.changes])
+    )
     return results
 
 
@@ -64,76 +87,32 @@ def _run(coupling: Coupling, folder: Path, progress: Progress) -> None:
     progress(1.0)
 
 
-def _recorded(coupling: Coupling, eso: Eso) -> Arrays:
+def _replayed(coupling: Coupling, link: Link, eso: Eso) -> Results:
+    """A unit is never sent the last step and cannot hand over its state, so its model is run again here."""
     recorded = {}
-    for name, source in coupling.recorded.items():
+    for name, source in link.recorded.items():
         values = eso.series(source.key, source.variable, "TimeStep")
         if values is None or not len(values):
             raise RunError(
                 f"EnergyPlus has no results for the variable {source.variable!r} with key {source.key!r}."
             )
         recorded[name] = values
-    return recorded
-
-
-def _results(case: CaseFile, coupling: Coupling, recorded: Arrays) -> Results:
-    """The unit is never sent the last step and cannot hand over its state, so the model is run again here."""
-    model, unit, step = coupling.model, coupling.unit, coupling.period.step
-    count = len(recorded["heat_rate"])
+    unit, step = link.unit, coupling.period.step
+    count = len(recorded[unit.inputs[0].name])
     inputs = {port.name: recorded[port.name] for port in unit.inputs}
     inputs |= {name: np.full(count, value) for name, value in unit.parameters.held.items()}
-    schedule = Schedule(step * np.arange(1, count + 1), np.full(count, step), inputs, coupling.notes)
-    before = model.energy()
-    direct = unit.inner.simulate(schedule.dt, inputs)
-
-    inlet, outlet = recorded["inlet_temperature"], recorded["outlet_temperature"]
-    columns = {name: values for name, values in direct.items() if name != "heat_taken"} | {
-        "inlet_temperature": inlet,
-        "outlet_temperature": outlet,
-        "mean_fluid_temperature": (inlet + outlet) / 2,
-        "model_outlet_temperature": direct["outlet_temperature"],
-    }
-    results = series_results(case, model, before, schedule, columns)
-    results.title = f"{coupling.document.path.stem} in EnergyPlus, {coupling.site}"
-
-    # What the unit took in step n is read by EnergyPlus in step n + 2.
-    mismatch = _mismatch(recorded["heat_counted"][:-2], recorded["heat_received"][2:])
-    error = np.abs(outlet - direct["outlet_temperature"])[recorded["mass_flow"] > 0]
-    largest, rms = (float(error.max()), float(np.sqrt(np.mean(error**2)))) if len(error) else (0.0, 0.0)
-    results.summary["coupling"] = {
-        "energy_mismatch": mismatch,
-        "largest_outlet_error": largest,
-        "rms_outlet_error": rms,
-        "energyplus": coupling.engine.version,
-        "portable": coupling.portable,
-        "idf_changes": coupling.document.changes,
-    }
-    results.headlines += [
-        ("Heat mismatch, EnergyPlus and FMU", f"{mismatch:.1e} of throughput"),
-        ("Outlet error of the coupling", f"{rms:.3f} K rms, at most {largest:.3f} K"),
-    ]
-    warnings = results.summary["warnings"]
-    if not len(error):
-        warnings.append(
-            f"No fluid ever flowed through {coupling.connection.name}. Check the loop's pump and loads."
-        )
-    if mismatch > MOST_MISMATCH:
-        warnings.append(f"EnergyPlus and the FMU disagree on {100 * mismatch:.2g} % of the heat.")
-    if largest > MOST_OUTLET_ERROR:
-        warnings.append(
-            f"In {np.sum(error > MOST_OUTLET_ERROR):,} of {count:,} steps the outlet in EnergyPlus is more than "
-            f"{MOST_OUTLET_ERROR} K from the model run directly. Where the flow varies, raise energyplus.flow_points; "
-            "where it changes within a step, shorten the step."
-        )
-    return results
-
-
-def _mismatch(counted: Array, received: Array) -> float:
-    """Heat in and heat out are compared apart, so that errors in the two cannot cancel."""
-    apart = sum(
-        abs(np.maximum(sign * counted, 0).sum() - np.maximum(sign * received, 0).sum()) for sign in (1, -1)
+    schedule = Schedule(step * np.arange(1, count + 1), np.full(count, step), inputs, link.notes)
+    before = link.model.energy()
+    columns, errors = link.check(recorded, unit.inner.simulate(schedule.dt, inputs))
+    results = series_results(coupling.case, link.model, before, schedule, columns)
+    results.summary["coupling"] = {**errors, "portable": link.portable}
+    results.headlines.append(
+        ("Heat mismatch, EnergyPlus and FMU", f"{errors['energy_mismatch']:.1e} of throughput")
     )
-    return float(apart / max(np.abs(counted).sum(), 1.0))
+    if "rms_outlet_error" in errors:
+        spread = f"{errors['rms_outlet_error']:.3f} K rms, at most {errors['largest_outlet_error']:.3f} K"
+        results.headlines.append(("Outlet error of the coupling", spread))
+    return results
 
 
 def _add_building(results: Results, months: Arrays) -> None:
@@ -151,11 +130,14 @@ def _add_building(results: Results, months: Arrays) -> None:
             ]
             rows.append(("Seasonal COP", f"{sums['seasonal_cop']:.2f}"))
         results.sections.insert(2, Plot("Energy by month", partial(_draw_months, months=months), height=2.8))
+    others = "boiler_heat", "tower_fan_electricity", "chiller_electricity"
+    rows += [(label(name), energy_text(sums[name])) for name in others if name in sums]
     if "unmet_heating_hours" in sums:
         unmet = f"{sums['unmet_heating_hours']:.1f} h heating, {sums['unmet_cooling_hours']:.1f} h cooling"
         rows.append(("Unmet hours", unmet))
     results.summary["totals"] |= sums
-    results.headlines[-3:-3] = rows
+    checks = next(at for at, (title, _) in enumerate(results.headlines) if title.endswith(("error", "FMU")))
+    results.headlines[checks:checks] = rows
 
 
 def _draw_months(figure: Any, months: Arrays) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.case.case_file import CaseFile
-from gshp_fmi.component import Arrays
+from gshp_fmi.component import Array, Arrays
 from gshp_fmi.io.atomic import staged_folder
 from gshp_fmi.io.states import pack_arrays
 from gshp_fmi.parameters import Parameters
@@ -34,6 +34,9 @@ class Results:
     inputs: list[Path] = field(repr=False)
     files: dict[str, str] = field(default_factory=dict, repr=False)
     """Further text files of the folder, by name."""
+    dt: Array = field(default_factory=lambda: np.zeros(0), repr=False)
+    units: dict[str, str] = field(default_factory=dict, repr=False)
+    """For a simulation: each step's length, and each port's unit."""
 
     @cached_property
     def table(self) -> Any:

@@ -16,10 +16,18 @@ from gshp_fmi.fmi.imported import ImportedFmu
 from gshp_fmi.fmi.packaging import build_fmu
 from gshp_fmi.io.states import unpack_arrays
 from gshp_fmi.report.models import model_sections
-from gshp_fmi.report.series import loop_rows, loop_totals, series_plots
+from gshp_fmi.report.series import energy_text, loop_rows, loop_totals, series_plots
 from gshp_fmi.studies.results import Results, summary_of
 
 HOSTS = ("python", "fmpy", "pyfmi")
+_HEADLINES = {
+    "heating_delivered": "Heating delivered",
+    "cooling_delivered": "Cooling delivered",
+    "electric_power": "Electricity",
+    "fuel_power": "Fuel",
+    "unmet_heating": "Unmet heating",
+    "unmet_cooling": "Unmet cooling",
+}
 
 
 def simulate_case(case: CaseFile, host: str = "python", progress: Progress | None = None) -> Results:
@@ -64,6 +72,9 @@ def series_results(
             raise RunError(f"The model's {name} is not finite at {when:g} s.")
     error = (model.energy() - before).error if model.counts_energy else None
     totals = loop_totals(schedule.dt, columns)
+    units = {port.name: port.unit for port in (*model.inputs, *model.outputs)}
+    flows = [name for name, unit in units.items() if unit == "W" and "capacity" not in name]
+    energies = {name: float(columns[name] @ schedule.dt) for name in flows}
     warnings = [*schedule.notes, *model.warnings.values()]
     if error and error > 1e-6:
         warnings.append(f"The model's energy account is out by {error:.2g} of its throughput.")
@@ -76,12 +87,17 @@ def series_results(
         else f"{length:.4g} h"
     )
     headlines = [("Simulated", f"{period} in {len(schedule.dt):,} steps"), *loop_rows(totals)]
+    headlines += [
+        (title, energy_text(energies[name])) for name, title in _HEADLINES.items() if energies.get(name)
+    ]
     if error is not None:
         headlines.append(("Energy balance error", f"{error:.1e} of throughput"))
     return Results(
         title=f"{case.path.parent.name}/{case.path.name}",
         columns={"time": schedule.time, **columns},
-        summary=summary_of(case, model.parameters, warnings, energy_balance_error=error, totals=totals),
+        summary=summary_of(
+            case, model.parameters, warnings, energy_balance_error=error, totals=totals, energies=energies
+        ),
         headlines=headlines,
         sections=[
             *series_plots(schedule.time, columns, (*model.inputs, *model.outputs)),
@@ -89,4 +105,6 @@ def series_results(
         ],
         state=model.get_state() if model.can_restore else None,
         inputs=case.files,
+        dt=schedule.dt,
+        units=units,
     )

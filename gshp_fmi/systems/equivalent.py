@@ -18,29 +18,27 @@ import numpy as np
 from gshp_fmi.component import Array, Component, Port
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.vertical.borefield import Borefield
-from gshp_fmi.parameters import Parameters, parameter
+from gshp_fmi.parameters import parameter
+from gshp_fmi.systems.exchange import Exchange, ExchangeParameters
 from gshp_fmi.systems.heat_driven import driven_by_heat
-from gshp_fmi.systems.wrapper import Wrapper
 
 POINT_UNITS = {"source": "degC", "resistance": "K/W", "shift": "K", "carry": "K/W"}
-_STARTED, _ANCHOR, _LAST_HEAT = range(3)
+_ANCHOR, _OUTLET = 0, 3
+"""Places in the state's `last`: the anchor, the heat sent, the heat taken, and the outlet temperature."""
 
 
-class EquivalentParameters(Parameters):
+class EquivalentParameters(ExchangeParameters):
     """What is known of the host's loop."""
 
-    step: float = parameter("s", "The host's step", gt=0)
     design_flow: float = parameter("kg/s", "The anchor until a flow has been seen", gt=0)
     flows: tuple[float, ...] = parameter("kg/s", "The tabulated flows above zero, rising", ())
     specific_heat: float = parameter("J/(kg.K)", "Of the fluid in the loop", gt=0)
-    held: dict[str, float] = parameter("", "Further inputs of the model that never change", {})
 
 
-class EquivalentSource(Wrapper[EquivalentParameters]):
+class EquivalentSource(Exchange[EquivalentParameters]):
     """Finds the equivalent of any heat-driven model by stepping it ahead and restoring its state.
 
-    The first step is skipped: its inputs belong to the time before the run. Until then the outputs
-    describe the first step itself, which has no previous one.
+    Before the first exchange the outputs describe the first step itself, which has no previous one.
     """
 
     parameters_class = EquivalentParameters
@@ -48,10 +46,8 @@ class EquivalentSource(Wrapper[EquivalentParameters]):
 
     def setup(self) -> None:
         named = {port.name: port for port in self.inner.inputs}
-        self._others = [
-            name for name in named if name not in ("heat_rate", "mass_flow", *self.parameters.held)
-        ]
-        self.inputs = tuple(named[name] for name in ("heat_rate", "mass_flow", *self._others))
+        others = [name for name in named if name not in ("heat_rate", "mass_flow", *self.parameters.held)]
+        self.inputs = tuple(named[name] for name in ("heat_rate", "mass_flow", *others))
         self.flows = (0.0, *self.parameters.flows)
         self.outputs = (
             Port("heat_received", "W", "The heat that the model took in its last step"),
@@ -66,58 +62,43 @@ class EquivalentSource(Wrapper[EquivalentParameters]):
                 for name, unit in POINT_UNITS.items()
             ),
         )
-        self.state = {"history": np.array([0.0, self.parameters.design_flow, 0.0]), "answer": np.zeros(2)}
+        self.state = {"started": np.zeros(1), "last": np.array([self.parameters.design_flow, 0.0, 0.0, 0.0])}
         if not self.inner.can_restore:
             at_rest = self.inner.observe(*(port.start for port in self.inner.inputs))
-            self.state["answer"][1] = at_rest[
+            self.state["last"][_OUTLET] = at_rest[
                 [port.name for port in self.inner.outputs].index("outlet_temperature")
             ]
 
-    def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
-        history = self.state["history"]
-        if abs(dt - self.parameters.step) > 1e-6:
-            raise InputError(
-                f"This unit was built for steps of {self.parameters.step:g} s, not {dt:g} s. Couple the model again."
-            )
-        if history[_STARTED]:
-            heat, flow = inputs[:2]
-            out = self._step(heat, flow, inputs[2:])
-            self.state["answer"][:] = getattr(out, "heat_taken", heat), out.outlet_temperature
-            history[_LAST_HEAT] = heat
-            history[_ANCHOR] = flow if flow > 0 else history[_ANCHOR]
-        else:
-            inputs = tuple(port.start for port in self.inputs)
-        history[_STARTED] = 1.0
-        return self.observe(*inputs)
+    def receive(self, *inputs: Any) -> None:
+        heat, flow, last = inputs[0], inputs[1], self.state["last"]
+        out = self.step_inner(inputs)
+        last[:] = (
+            flow if flow > 0 else last[_ANCHOR],
+            heat,
+            getattr(out, "heat_taken", heat),
+            out.outlet_temperature,
+        )
 
     def observe(self, *inputs: Any) -> Sequence[float]:
-        started, anchor, heat = self.state["history"].tolist()
-        return [
-            float(self.state["answer"][0]),
-            anchor,
-            *self._predict(bool(started), anchor, heat, inputs[2:]),
-        ]
-
-    def _step(self, heat: float, flow: float, others: Sequence[float]) -> Any:
-        further = self.parameters.held | dict(zip(self._others, others, strict=True))
-        return self.inner.step(self.parameters.step, heat_rate=heat, mass_flow=flow, **further)
+        anchor, heat, taken, _ = self.state["last"].tolist()
+        return [taken, anchor, *self._predict(bool(self.state["started"][0]), anchor, heat, inputs[2:])]
 
     def _predict(self, started: bool, anchor: float, heat: float, others: Sequence[float]) -> list[float]:
         inner = self.inner
         if not inner.can_restore:
-            return [float(self.state["answer"][1]), 0.0, 0.0, 0.0] * (len(self.flows) + 1)
+            return [float(self.state["last"][_OUTLET]), 0.0, 0.0, 0.0] * (len(self.flows) + 1)
         now, known = inner.get_state(), set(inner.warnings)
 
         def after(state: Any, heat: float, flow: float) -> Any:
             if not started:
                 return state
             inner.set_state(state)
-            self._step(heat, flow, others)
+            self.step_inner((heat, flow, *others))
             return inner.get_state()
 
         def outlet(state: Any, heat: float, flow: float) -> float:
             inner.set_state(state)
-            return float(self._step(heat, flow, others).outlet_temperature)
+            return float(self.step_inner((heat, flow, *others)).outlet_temperature)
 
         usual = after(now, heat, anchor)
         points = []

@@ -1,0 +1,111 @@
+"""The text of a case's building: a user's IDF or epJSON, a template, or an eppy IDF."""
+
+import ast
+import operator
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.case.schema import EnergyPlusSettings
+from gshp_fmi.energyplus.document import Document
+from gshp_fmi.energyplus.engine import Engine, severe_errors
+from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.io.text import read_text
+from gshp_fmi.shipped import shipped
+
+LARGEST = 2**27
+"""Bytes."""
+
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+}
+
+
+def open_building(case: CaseFile, settings: EnergyPlusSettings, engine: Engine) -> Document:
+    """The building that [energyplus] names."""
+    if case.building is not None:
+        name = case.building.idfname
+        path = Path(name).absolute() if isinstance(name, str | Path) else case.path.with_name("building.idf")
+        case.files.append(path)
+        return Document(case.building.idfstr(), path, engine.dictionary)
+    if settings.idf:
+        return open_file(case.file(settings.idf), engine, settings.parameters)
+    templates = {path.stem: path for path in sorted(shipped("idf_templates").glob("*.idf"))}
+    if settings.template not in templates:
+        problem = (
+            f"template = {settings.template!r} is not known"
+            if settings.template
+            else "idf or template is missing"
+        )
+        raise InputError(f"energyplus.{problem}. {suggestion(settings.template or '', templates)}")
+    return open_file(templates[settings.template], engine, settings.parameters)
+
+
+def open_file(path: Path, engine: Engine, parameters: Mapping[str, float]) -> Document:
+    """An IDF, with its parameters filled in, or an epJSON file."""
+    text = read_text(path, limit=LARGEST)
+    text = _from_epjson(text, path, engine) if text.lstrip().startswith("{") else text
+    return Document(filled(text, parameters, path), path, engine.dictionary)
+
+
+def filled(text: str, given: Mapping[str, float], path: Path) -> str:
+    """Replace each {{formula}}. A line `! parameter name = formula` declares a name and its default."""
+    declared = dict(re.findall(r"^! *parameter +(\w+) *= *([^!#\n]+)", text, re.MULTILINE))
+    for name in given.keys() - declared.keys():
+        raise InputError(
+            f"energyplus.parameters: {path.name} has no parameter {name!r}. {suggestion(name, declared)}"
+        )
+    if not declared or "{{" not in text:
+        return text
+    values: dict[str, float] = {}
+
+    def value_of(formula: str) -> float:
+        try:
+            return float(_evaluate(ast.parse(formula.strip(), mode="eval").body, values))
+        except (SyntaxError, KeyError, TypeError, ValueError, ArithmeticError, RecursionError):
+            raise InputError(
+                f"{path}: {formula.strip()!r} is not arithmetic on its parameters, or has no value."
+            ) from None
+
+    for name, default in declared.items():
+        values[name] = given[name] if name in given else value_of(default)
+    # The first alternative passes over comments.
+    return re.sub(
+        r"!.*|\{\{(.*?)\}\}", lambda found: f"{value_of(found[1]):.10g}" if found[1] else found[0], text
+    )
+
+
+def _evaluate(node: ast.expr, values: Mapping[str, float]) -> Any:
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return float(number)
+        case ast.Name(id=name):
+            return values[name]
+        case ast.UnaryOp(op=sign, operand=operand):
+            return _OPERATORS[type(sign)](_evaluate(operand, values))
+        case ast.BinOp(left=left, op=sign, right=right):
+            return _OPERATORS[type(sign)](_evaluate(left, values), _evaluate(right, values))
+        case ast.Call(func=ast.Name(id="min" | "max" as name), args=arguments):
+            return (min if name == "min" else max)(_evaluate(each, values) for each in arguments)
+    raise ValueError(node)
+
+
+def _from_epjson(text: str, path: Path, engine: Engine) -> str:
+    with tempfile.TemporaryDirectory(prefix="gshp-fmi-") as name:
+        folder = Path(name)
+        (folder / "building.epJSON").write_text(text, encoding="utf-8")
+        command = [str(engine.program), "--convert-only", "building.epJSON"]
+        done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
+        if done.returncode or not (folder / "building.idf").is_file():
+            said = "\n".join(severe_errors(folder)[:3]) or done.stderr.decode("utf-8", "replace")[-500:]
+            raise InputError(f"{path} is not epJSON that EnergyPlus {engine.version} reads:\n{said}")
+        return read_text(folder / "building.idf", limit=LARGEST)

@@ -1,0 +1,106 @@
+"""The [model] table that an IDF's own ground exchanger describes."""
+
+from typing import Any
+
+from gshp_fmi.energyplus.document import Document
+from gshp_fmi.energyplus.loops import find_exchanger, fluid_of
+from gshp_fmi.errors import InputError
+
+
+def model_of_exchanger(document: Document, name: str | None, notes: list[str]) -> dict[str, Any]:
+    """Adds to `notes` whatever the IDF does not say, or says and the model leaves out."""
+    kind, exchanger, loop, _ = find_exchanger(document, name)
+    translate, fluid = _TRANSLATIONS.get(kind.rpartition(":")[2]), fluid_of(document, loop)
+    if translate is None or fluid is None:
+        unknown = kind if fluid else f"the fluid of {loop.Name}"
+        raise InputError(f"there is no [model] table, and none can be made from {unknown}. Write one.")
+    try:
+        model = translate(document, exchanger, notes)
+    except (IndexError, TypeError, ValueError) as error:
+        reason = (
+            str(error) if isinstance(error, InputError) else "a number or an object that it needs is missing"
+        )
+        raise InputError(
+            f"{document.path}: no model can be made from {exchanger.Name}: {reason}. Write a [model]."
+        ) from None
+    return model | {"fluid": fluid.model_dump(exclude_unset=True)}
+
+
+def _undisturbed(document: Document, exchanger: Any) -> Any:
+    kind = exchanger.Undisturbed_Ground_Temperature_Model_Type
+    source = document.objects(kind, exchanger.Undisturbed_Ground_Temperature_Model_Name)[0]
+    if (
+        "Average_Soil_Surface_Temperature" not in source.fieldnames
+        or source.Average_Soil_Surface_Temperature == ""
+    ):
+        raise InputError(f"its {kind} gives no average surface temperature")
+    return source
+
+
+def _borefield(document: Document, exchanger: Any, notes: list[str]) -> dict[str, Any]:
+    model: dict[str, Any] = {"type": "borefield"}
+    lengths = []
+    if exchanger.GHEVerticalResponseFactors_Object_Name:
+        _, section, count, ratio, *pairs = document.find(
+            "GroundHeatExchanger:ResponseFactors", exchanger.GHEVerticalResponseFactors_Object_Name
+        )
+        values = [float(each) for each in pairs if each]
+        model["g_function"] = {"boreholes": int(float(count)), "radius_ratio": float(ratio or 0.0005)}
+        model["g_function"] |= {"log_time": values[::2], "g": values[1::2]}
+    elif exchanger.GHEVerticalArray_Object_Name:
+        _, section, nx, ny, spacing = document.find(
+            "GroundHeatExchanger:Vertical:Array", exchanger.GHEVerticalArray_Object_Name
+        )
+        model["layout"] = {
+            "shape": "rectangle",
+            "nx": int(float(nx)),
+            "ny": int(float(ny)),
+            "spacing": float(spacing),
+        }
+    else:
+        first = exchanger.fieldnames.index("GHEVerticalSingle_Object_Name_1")
+        holes = [
+            document.find("GroundHeatExchanger:Vertical:Single", str(each))
+            for each in exchanger.fieldvalues[first:]
+            if each
+        ]
+        section = holes[0][1]
+        sections = [_section(document, hole[1]) for hole in holes]
+        lengths = [each.pop("length") for each in sections]
+        if any(each != sections[0] for each in sections):
+            notes.append(
+                f"The boreholes of {exchanger.Name} differ in more than length. All are taken to be as {holes[0][0]}."
+            )
+        model["layout"] = {
+            "x": [float(hole[2]) for hole in holes],
+            "y": [float(hole[3]) for hole in holes],
+            "length": lengths,
+        }
+    model["borehole"] = _section(document, section) | ({"length": None} if lengths else {})
+    model["ground"] = {
+        "conductivity": float(exchanger.Ground_Thermal_Conductivity),
+        "heat_capacity": float(exchanger.Ground_Thermal_Heat_Capacity),
+        "temperature": float(_undisturbed(document, exchanger).Average_Soil_Surface_Temperature),
+    }
+    return model
+
+
+def _section(document: Document, name: str) -> dict[str, Any]:
+    fields = document.find("GroundHeatExchanger:Vertical:Properties", name)[1:]
+    top, length, diameter, grout, grout_capacity, pipe, pipe_capacity, outer, wall, legs = map(float, fields)
+    return {
+        "length": length,
+        "buried_depth": top,
+        "radius": diameter / 2,
+        "shank_spacing": legs,
+        "pipe": {
+            "outer_radius": outer / 2,
+            "inner_radius": outer / 2 - wall,
+            "conductivity": pipe,
+            "heat_capacity": pipe_capacity,
+        },
+        "grout": {"conductivity": grout, "heat_capacity": grout_capacity},
+    }
+
+
+_TRANSLATIONS = {"System": _borefield}

@@ -1,0 +1,196 @@
+"""Lets a plant serve zones.
+
+The plant offers a capacity. EnergyPlus meets each thermostat's load within it, in the same step, and the
+plant is told what was drawn. Only the offer is late, so the lag cannot make the zones oscillate.
+"""
+
+import re
+from typing import Any
+
+from gshp_fmi.case.schema import OutputVariable, Placement
+from gshp_fmi.component import Arrays, Component
+from gshp_fmi.energyplus import programs, zones
+from gshp_fmi.energyplus.document import Document
+from gshp_fmi.energyplus.link import EMS, Link
+from gshp_fmi.errors import InputError
+from gshp_fmi.systems.exchange import ZoneOffers
+
+_SIDES = ("heating", "cooling")
+_SUPPLY_RISE = {"heating": "30", "cooling": "(0 - 12)"}
+"""Kelvin from the zone's air to the supply air."""
+_INTERNALS = {
+    "to_heating": "Remaining Sensible Load to Heating Setpoint",
+    "to_cooling": "Remaining Sensible Load to Cooling Setpoint",
+    "air": "Inlet Temperature for Primary Air Connection",
+    "moisture": "Inlet Humidity Ratio for Primary Air Connection",
+    "specific_heat": "Inlet Specific Heat for Primary Air Connection",
+}
+_ACTUATORS = {
+    "intake": "Inlet Mass Flow Rate",
+    "supply": "Outlet Mass Flow Rate",
+    "supply_air": "Outlet Temperature",
+    "supply_moisture": "Outlet Humidity Ratio",
+}
+
+
+class ZoneLink(Link):
+    """Ports that end in _1, _2 and so on belong to one zone each. Without them, all zones share the plant's."""
+
+    def __init__(
+        self, document: Document, model: Component[Any], placement: Placement, prefix: str, step: float
+    ) -> None:
+        super().__init__(document, model, placement, prefix)
+        self._zones = zones.checked_zones(document, placement.zones)
+        self._numbers = range(1, len(self._zones) + 1)
+        self._inputs, self._outputs = (
+            {port.name for port in ports} for ports in (model.inputs, model.outputs)
+        )
+        self._suffixes = self._checked_suffixes()
+        self._sides = [side for side in _SIDES if f"{side}_load{self._suffixes[0]}" in self._inputs]
+        self._loads = [
+            f"{side}_load{suffix}" for side in self._sides for suffix in dict.fromkeys(self._suffixes)
+        ]
+
+        self.recorded |= {load: self.output(load, "ZoneTimestep", "W") for load in self._loads}
+        for number, zone in zip(self._numbers, self._zones, strict=True):
+            self.recorded[f"zone_temperature_{number}"] = OutputVariable(
+                key=zone, variable="Zone Mean Air Temperature"
+            )
+        held = self.further_inputs(set(self.recorded))
+        for side in self._sides:
+            self.recorded[f"{side}_counted"] = self.output(f"{side}_at_zones", "SystemTimestep", "W")
+            self.recorded[f"{side}_delivered"] = self.answer(f"{side}_delivered")
+        self.unit = ZoneOffers(model, step=step, held=held)
+
+        first = self.import_unit()
+        document.add("Schedule:Constant", self.name("off"), self.name("any_number"), 0)
+        for loop in zones.switch_off(document, self._zones, self.name("off")):
+            self.notes.append(
+                f"The coils of {loop} stay on, as it has other zones too. The model meets what they leave."
+            )
+        self._add_programs(first)
+        for number, zone in zip(self._numbers, self._zones, strict=True):
+            self._add_zone(number, zone)
+
+    def _checked_suffixes(self) -> list[str]:
+        """The ending of each zone's ports."""
+        own = {
+            int(found[1])
+            for name in self._inputs
+            if (found := re.fullmatch(r"(?:heat|cool)ing_load_(\d+)", name))
+        }
+        if own and own != set(self._numbers):
+            raise InputError(
+                f"energyplus.zones names {len(self._zones)} zones, and the model has {len(own)}."
+            )
+        suffixes = [f"_{number}" if own else "" for number in self._numbers]
+        loads = [side for side in _SIDES if f"{side}_load{suffixes[0]}" in self._inputs]
+        needed = {
+            f"{side}_{word}"
+            for side in loads
+            for word in ("delivered", *(f"capacity{each}" for each in suffixes))
+        }
+        if not loads or needed - self._outputs:
+            lacking = (
+                f"the outputs {', '.join(sorted(needed - self._outputs))}"
+                if loads
+                else "a heating_load or cooling_load input"
+            )
+            raise InputError(
+                f"energyplus.zones needs a plant, and a {type(self.model).__name__} lacks {lacking}."
+            )
+        return suffixes
+
+    def _add_programs(self, first: programs.Lookup) -> None:
+        offers = [port.name for port in self.unit.outputs if re.search("capacity|setpoint|gain", port.name)]
+        zeroed = [f"{side}_at_zones" for side in _SIDES] + [
+            f"wants_{s}_{n}" for s in _SIDES for n in self._numbers
+        ]
+        own = [f"{word}_{number}" for word in ("rate", "target") for number in self._numbers]
+        self.variables(["count", *self._loads, *offers, *zeroed, *own])
+        # As in a loop, the first step would get an offer left from the warm-up.
+        begin = ["SET $count = ($count + 1) * (1 - WarmupFlag)", "IF $count < 2"]
+        begin += [*(f"SET ${name} = {first(name)}" for name in offers), "ELSE"]
+        begin += [*(f"SET ${name} = {programs.live(name)}" for name in offers), "ENDIF"]
+        begin += [f"SET ${load} = 0" for load in self._loads]
+        for number, zone in zip(self._numbers, self._zones, strict=True):
+            if f"zone_gain_{number}" in offers:
+                equipment = f"{self.prefix} gain {number}"
+                self.document.add(
+                    "OtherEquipment", equipment, "None", zone, self.name("off"), "EquipmentLevel", 0
+                )
+                self.document.add(
+                    f"{EMS}Actuator", self.name(f"power_{number}"), equipment, "OtherEquipment", "Power Level"
+                )
+                copies = float(self.document.objects("Zone", zone)[0].Multiplier or 1)
+                begin.append(f"SET $power_{number} = $zone_gain_{number} / {copies:g}")
+            if f"cooling_setpoint_{number}" in offers:
+                self.document.add(
+                    f"{EMS}Actuator",
+                    self.name(f"thermostat_{number}"),
+                    zone,
+                    "Zone Temperature Control",
+                    "Cooling Setpoint",
+                )
+                self.document.add(
+                    f"{EMS}Sensor",
+                    self.name(f"lowest_{number}"),
+                    zone,
+                    "Zone Thermostat Heating Setpoint Temperature",
+                )
+                begin.append(
+                    f"SET $thermostat_{number} = @Max $cooling_setpoint_{number} ($lowest_{number} + 0.01)"
+                )
+        self.program("begin", "BeginZoneTimestepBeforeInitHeatBalance", begin)
+
+        # What a zone got follows from its air at the end of the step, not from what was asked for.
+        end = ["SET share = SystemTimeStep / ZoneTimeStep * (1 - WarmupFlag)"]
+        end += [f"SET ${side}_at_zones = 0" for side in self._sides]
+        for number, suffix in zip(self._numbers, self._suffixes, strict=True):
+            end.append(f"SET got = $rate_{number} * ($target_{number} - $zone_air_{number})")
+            for side in self._sides:
+                end.append(f"SET part = @Max 0 ({'got' if side == 'heating' else '0 - got'})")
+                end.append(f"SET ${side}_load{suffix} = ${side}_load{suffix} + share * part")
+                end.append(f"SET ${side}_at_zones = ${side}_at_zones + part")
+        self.program("end", "EndOfSystemTimestepBeforeHVACReporting", end)
+
+    def _add_zone(self, number: int, zone: str) -> None:
+        add, unit, suffix = self.document.add, f"{self.prefix} unit {number}", self._suffixes[number - 1]
+        lines = [f"SET $rate_{number} = 0", f"SET $target_{number} = $air_{number}"]
+        for side in self._sides:
+            wants = f"$wants_{side}_{number}"
+            lines.append(f"SET {wants} = @Max 0 ({'' if side == 'heating' else '0 - '}$to_{side}_{number})")
+            # Zones that share a capacity get the same share of what they want.
+            lines += [f"IF {wants} > 0.001", "SET total = 0"]
+            lines += [
+                f"SET total = total + $wants_{side}_{other}"
+                for other in ([number] if suffix else self._numbers)
+            ]
+            lines += [
+                f"SET given = {wants} * (@Min 1 ((@Max 0 ${side}_capacity{suffix}) / total))",
+                f"SET $rate_{number} = given / (@Abs {_SUPPLY_RISE[side]})",
+                f"SET $target_{number} = $air_{number} + {_SUPPLY_RISE[side]}",
+                "ENDIF",
+            ]
+        lines += [
+            f"SET ${word}_{number} = $rate_{number} / $specific_heat_{number}"
+            for word in ("intake", "supply")
+        ]
+        lines += [
+            f"SET $supply_air_{number} = $target_{number}",
+            f"SET $supply_moisture_{number} = $moisture_{number}",
+        ]
+        manager = self.program(f"serve_{number}", "UserDefinedComponentModel", lines)
+        add(zones.KIND, unit, manager, "", *zones.add_unit(self.document, zone, unit), "", "", 0)
+        for word, meaning in _INTERNALS.items():
+            add(f"{EMS}InternalVariable", self.name(f"{word}_{number}"), unit, meaning)
+        for word, meaning in _ACTUATORS.items():
+            add(f"{EMS}Actuator", self.name(f"{word}_{number}"), unit, "Primary Air Connection", meaning)
+        add(f"{EMS}Sensor", self.name(f"zone_air_{number}"), zone, "Zone Air Temperature")
+
+    def check(self, recorded: Arrays, direct: Arrays) -> tuple[Arrays, dict[str, float]]:
+        temperatures = {
+            name: values for name, values in recorded.items() if name.startswith("zone_temperature_")
+        }
+        sides = {side: (recorded[f"{side}_counted"], recorded[f"{side}_delivered"]) for side in self._sides}
+        return temperatures | direct, {"energy_mismatch": self.mismatch(sides)}

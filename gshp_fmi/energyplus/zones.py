@@ -1,0 +1,131 @@
+"""Hands zones over to a model: adds a unit to each, and switches off the heating and cooling that they had."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from gshp_fmi.energyplus.document import Document, mentions
+from gshp_fmi.errors import InputError, suggestion
+
+KIND = "ZoneHVAC:ForcedAir:UserDefined"
+_CONNECTIONS, _LIST = "ZoneHVAC:EquipmentConnections", "ZoneHVAC:EquipmentList"
+_VENTILATION = (
+    "zonehvac:airdistributionunit",
+    "zonehvac:energyrecoveryventilator",
+    "zonehvac:outdoorairunit",
+)
+
+
+def controlled_zones(document: Document) -> list[str]:
+    """The zones that have a thermostat."""
+    named = [fields[1] for fields in document.fields("ZoneControl:Thermostat")]
+    covered = {each.lower() for name in named for each in (name, *document.find("ZoneList", name)[1:])}
+    return [fields[0] for fields in document.fields("Zone") if fields[0].lower() in covered]
+
+
+def checked_zones(document: Document, names: Sequence[str]) -> list[str]:
+    """The zones as the IDF spells them."""
+    controlled, zones = controlled_zones(document), []
+    for name in names:
+        if not (fields := document.find("Zone", name.strip())):
+            hint = suggestion(name, [each[0] for each in document.fields("Zone")])
+            raise InputError(f"energyplus.zones: {document.path} has no zone {name!r}. {hint}")
+        if fields[0] not in controlled:
+            raise InputError(
+                f"energyplus.zones: {name!r} has no ZoneControl:Thermostat, so it has no load to serve."
+            )
+        if fields[0] in zones:
+            raise InputError(f"energyplus.zones names {name!r} twice.")
+        zones.append(fields[0])
+    return zones
+
+
+def add_unit(document: Document, zone: str, unit: str) -> tuple[str, str]:
+    """List `unit` last in the zone's equipment, so that it meets the load that is left. Returns its two nodes."""
+    intake, supply = f"{unit} intake", f"{unit} supply"
+    connections = document.find(_CONNECTIONS, zone)
+    if not connections:
+        document.add(_CONNECTIONS, zone, f"{unit} list", supply, intake, f"{unit} zone air", f"{unit} return")
+        document.add(_LIST, f"{unit} list", "SequentialLoad", KIND, unit, 1, 1)
+        return intake, supply
+    for place, node in ((2, supply), (3, intake)):
+        earlier = document.find("NodeList", connections[place])[1:] or [connections[place]]
+        document.add("NodeList", f"{node} list", *filter(None, earlier), node)
+        connections[place] = f"{node} list"
+    document.replace(_CONNECTIONS, zone, connections, f"{_CONNECTIONS} of {zone} has the nodes of {unit}")
+    name, _, *items = document.find(_LIST, connections[1])
+    items += [""] * (-len(items) % 6)
+    items = [field for start in range(0, len(items), 6) if items[start] for field in items[start : start + 6]]
+    last = len(items) // 6 + 1
+    document.replace(
+        _LIST,
+        name,
+        [name, "SequentialLoad", *items, KIND, unit, last, last],
+        f"{_LIST} {name} ends with {unit}",
+    )
+    return intake, supply
+
+
+def switch_off(document: Document, zones: Sequence[str], schedule: str) -> list[str]:
+    """Give the zones' own heating and cooling the `schedule`, which is 0. Ventilation keeps running.
+
+    An air loop's coils are switched off only if all its zones are among `zones`. Returns the other loops.
+    """
+    targets = []
+    for zone in zones:
+        connections = document.find(_CONNECTIONS, zone)
+        for kind, name in _parts(document, document.find(_LIST, connections[1]) if connections else []):
+            inside = list(_within(document, kind, name))
+            ventilates = kind in _VENTILATION or any(each == "outdoorair:mixer" for each, _ in inside)
+            if kind.startswith("zonehvac:"):
+                targets += (
+                    [part for part in inside if part[0].startswith("coil")] if ventilates else [(kind, name)]
+                )
+    shared = []
+    for loop in document.fields("AirLoopHVAC"):
+        served = _zones_of(document, loop)
+        if served & {zone.lower() for zone in zones}:
+            if served - {zone.lower() for zone in zones}:
+                shared.append(loop[0])
+                continue
+            for branch in document.find("BranchList", loop[4])[1:]:
+                targets += [
+                    part for part in _within(document, "Branch", branch) if part[0].startswith("coil")
+                ]
+    for kind, name in dict.fromkeys(targets):
+        for each in document.objects(kind, name):
+            if "Availability_Schedule_Name" not in each.fieldnames:
+                raise InputError(
+                    f"{document.path}: {each.key} {each.Name} cannot be switched off. Take it out of the IDF."
+                )
+            each.Availability_Schedule_Name = schedule
+            document.commit(each, f"{each.key} {each.Name} is switched off")
+    return shared
+
+
+def _parts(document: Document, fields: list[str]) -> Iterator[tuple[str, str]]:
+    """The objects that these fields name by type and name."""
+    types = document.types()
+    for kind, name in pairwise(fields[1:]):
+        if kind.lower() in types and document.find(kind, name):
+            yield kind.lower(), name.lower()
+
+
+def _within(document: Document, kind: str, name: str, depth: int = 0) -> Iterator[tuple[str, str]]:
+    for part in _parts(document, document.find(kind, name)) if depth < 6 else ():
+        yield part
+        yield from _within(document, *part, depth + 1)
+
+
+def _zones_of(document: Document, loop: list[str]) -> set[str]:
+    """The zones whose terminal units hang on an air loop's supply paths."""
+    inlets = {each.lower() for each in (loop[8], *document.find("NodeList", loop[8])[1:])}
+    paths = [path for path in document.fields("AirLoopHVAC:SupplyPath") if path[1].lower() in inlets]
+    nodes = [
+        node for path in paths for part in _parts(document, path) for node in document.find(*part)[2:] if node
+    ]
+    return {
+        connections[0].lower()
+        for connections in document.fields(_CONNECTIONS)
+        for part in _within(document, _LIST, connections[1])
+        if part[0].startswith("airterminal") and any(mentions(document.find(*part), node) for node in nodes)
+    }
