@@ -73,7 +73,10 @@ class Placement(Parameters):
     )
     zones: tuple[str, ...] = parameter("", "The zones whose loads the model serves", (), max_length=1000)
     design_flow: float | None = parameter(
-        "kg/s", "Of the model; in a joined loop, the rest bypasses it", None, gt=0
+        "kg/s", "Through the model; by default the replaced exchanger's", None, gt=0
+    )
+    control: Literal["setpoint", "always"] = parameter(
+        "", "In a joined loop: pass only heat that helps towards its set points, or all that can pass", "setpoint"
     )
     portable: bool | None = parameter(
         "", "Whether to use a portable FMU; by default where the model allows", None

@@ -62,14 +62,15 @@ class LoopLink(Link):
                 "Use short steps, and see the outlet error in the summary."
             )
         connection = self._connection
-        outlet = OutputVariable(key=connection.outlet, variable="System Node Temperature")
+        for side, node in (("inlet", connection.inlet), ("outlet", connection.outlet)):
+            self.recorded[f"{side}_temperature"] = (
+                self.output(f"own_{side}", "SystemTimestep", "C")
+                if placement.loop
+                else OutputVariable(key=node, variable="System Node Temperature")
+            )
         self.recorded |= {
             "heat_rate": self.output("heat_rate", "ZoneTimestep", "W"),
             "mass_flow": self.output("mass_flow", "ZoneTimestep", "kg/s"),
-            "inlet_temperature": OutputVariable(key=connection.inlet, variable="System Node Temperature"),
-            "outlet_temperature": self.output("own_outlet", "SystemTimestep", "C")
-            if connection.has_bypass
-            else outlet,
             "heat_counted": self.output("heat_at_nodes", "SystemTimestep", "W"),
             "heat_received": self.answer("heat_received"),
         }
@@ -87,9 +88,7 @@ class LoopLink(Link):
         if flow <= 0:
             raise InputError("energyplus.design_flow is missing: neither the IDF nor the model has one.")
         if not (placement.design_flow or connection.volume_flow):
-            self.notes.append(
-                f"{connection.name} takes {flow:.4g} kg/s at most. Set energyplus.design_flow to change that."
-            )
+            self.notes.append(f"The flow through the model is taken as {flow:.4g} kg/s. Set energyplus.design_flow.")
         self._volume_flow = flow / float(fluid.density)
         # A borefield's points cost little. Any other model is stepped five more times for each.
         points = 0 if connection.has_steady_flow else 20 if is_portable(model) else 4
@@ -97,9 +96,7 @@ class LoopLink(Link):
         return EquivalentParameters(
             step=step,
             design_flow=flow,
-            flows=tuple(
-                (flow * np.geomspace(1.0 if connection.has_bypass else 1.1, 0.08, points)[::-1]).tolist()
-            ),
+            flows=() if placement.loop else tuple((flow * np.geomspace(1.1, 0.08, points)[::-1]).tolist()),
             specific_heat=float(fluid.specific_heat),
             held=self.further_inputs(("heat_rate", "inlet_temperature", "mass_flow")),
         )
@@ -118,17 +115,20 @@ class LoopLink(Link):
     def _add_component(self, first: programs.Lookup) -> None:
         add, connection, flows = self.document.add, self._connection, self.unit.flows
         has_film = self._add_correction_table()
-        most = self.unit.parameters.design_flow if connection.has_bypass else None
         self.variables(programs.STATE)
         self.program("begin", "BeginTimestepBeforePredictor", programs.begin_step(flows, first, has_film))
         self.program("end", "EndOfSystemTimestepBeforeHVACReporting", programs.end_system_step())
-        simulate = programs.simulate(flows, first, has_film, connection.is_dispatched, most)
+        if self.placement.loop:
+            controlled = self.placement.control == "setpoint"
+            simulate = programs.simulate_secondary(self.unit.parameters.design_flow, first, has_film, controlled)
+            for word, side in (("lowest", "Low "), ("highest", "High ")):
+                variable = f"System Node Setpoint {side * connection.has_deadband}Temperature"
+                add(f"{EMS}Sensor", self.name(word), connection.setpoint_node, variable)
+        else:
+            simulate = programs.simulate(flows, first, has_film, connection.is_dispatched)
+        initialise = programs.initialise(None if self.placement.loop else self._volume_flow)
         managers = (
-            self.program(
-                "initialise",
-                "UserDefinedComponentModel",
-                programs.initialise(None if most else self._volume_flow),
-            ),
+            self.program("initialise", "UserDefinedComponentModel", initialise),
             self.program("simulate", "UserDefinedComponentModel", simulate),
         )
         modes = "MeetsLoadWithPassiveCapacity", "ReceivesWhateverFlowAvailable"

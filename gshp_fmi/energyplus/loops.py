@@ -14,7 +14,7 @@ EXCHANGERS = tuple(
 LOOPS = ("PlantLoop", "CondenserLoop")
 _EQUIPMENT_LISTS = ("PlantEquipmentList", "CondenserEquipmentList")
 _GLYCOLS: dict[str, Any] = {"propyleneglycol": "propylene_glycol", "ethyleneglycol": "ethylene_glycol"}
-_SCHEMES, _SUPPLY_BRANCHES = 3, 12
+_SCHEMES, _SETPOINT, SUPPLY_BRANCHES = 3, 4, 12
 """The places of these fields in either kind of loop."""
 
 
@@ -29,8 +29,9 @@ class Connection:
     """The loop's, unless the IDF defines one of its own."""
     volume_flow: float | None = None
     """The design flow of a replaced exchanger, in m3/s."""
-    has_bypass: bool = False
-    """Whether flow beyond the model's design flow goes round it."""
+    setpoint_node: str = ""
+    """Of a loop that the model joins, through a circuit of its own."""
+    has_deadband: bool = False
     is_dispatched: bool = False
     """Whether it asks for flow only when the loop's operation scheme gives it a load."""
     has_steady_flow: bool = False
@@ -106,7 +107,7 @@ def join(document: Document, loop_name: str, name: str) -> Connection:
     fields, loop = document.find(kind, loop_name.strip()), document.objects(kind, loop_name.strip())[0]
     if loop.Fluid_Type.lower() == "steam":
         raise InputError(f"energyplus.loop: {loop.Name} carries steam.")
-    branch = document.find("Branch", [*document.find("BranchList", fields[_SUPPLY_BRANCHES]), "", ""][1])
+    branch = document.find("Branch", [*document.find("BranchList", fields[SUPPLY_BRANCHES]), "", ""][1])
     if len(branch) < 6 or not branch[2].lower().startswith(("pump:", "headeredpumps:", "pipe:")):
         raise InputError(
             f"energyplus.loop: the supply side of {loop.Name} does not start with a pump or a pipe."
@@ -137,7 +138,8 @@ def join(document: Document, loop_name: str, name: str) -> Connection:
         schemes,
         f"{schemes[0]} now runs {name}, uncontrolled",
     )
-    return Connection(name, inlet, outlet, fluid_of(document, loop), has_bypass=True)
+    deadband = mentions(fields, "DualSetpointDeadband")
+    return Connection(name, inlet, outlet, fluid_of(document, loop), setpoint_node=fields[_SETPOINT], has_deadband=deadband)
 
 
 def fluid_of(document: Document, loop: Any) -> Fluid | None:

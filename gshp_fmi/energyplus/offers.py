@@ -1,7 +1,7 @@
 """What a building offers a model: the places that `gshp-fmi couple --list` shows."""
 
 from gshp_fmi.energyplus.document import Document
-from gshp_fmi.energyplus.loops import EXCHANGERS, LOOPS
+from gshp_fmi.energyplus.loops import EXCHANGERS, LOOPS, SUPPLY_BRANCHES
 from gshp_fmi.energyplus.zones import controlled_zones
 
 
@@ -10,7 +10,7 @@ def offers(document: Document) -> dict[str, dict[str, str]]:
     loops = {}
     for kind in LOOPS:
         for fields in document.fields(kind):
-            branches = [document.find("Branch", name) for name in document.find("BranchList", fields[12])[1:]]
+            branches = [document.find("Branch", name) for name in document.find("BranchList", fields[SUPPLY_BRANCHES])[1:]]
             kinds = [
                 each for branch in branches for each in branch[2::4] if not each.lower().startswith("pipe:")
             ]

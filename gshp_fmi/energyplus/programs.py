@@ -13,9 +13,11 @@ Lookup = Callable[[str], str]
 STATE = (
     "count", "flow", "heat", "heat_rate", "mass_flow", "heat_before", "flow_before", "seen_flow", "seen_inlet",
     "memory", "level", "resistance", "correction", "film", "film_slope", "wall", "wall_slope", "own_outlet",
-    "heat_at_nodes", "low", "high", "a_low", "a_high", "b_low", "b_high", "a", "b",
+    "own_inlet", "heat_at_nodes", "low", "high", "a_low", "a_high", "b_low", "b_high", "a", "b",
 )  # fmt: skip
 """The global variables."""
+
+_OUTLET = "$level + $resistance * $heat + $correction"
 
 
 def literal(value: float) -> str:
@@ -119,43 +121,51 @@ def initialise(volume_flow: float | None) -> list[str]:
     ]
 
 
-def simulate(
-    flows: Sequence[float], first: Lookup, has_film: bool, is_dispatched: bool, most: float | None
-) -> list[str]:
-    """Solve outlet = level + resistance q + correction together with q = m cp (inlet - outlet).
-
-    The outlet lies between the inlet and the level at any flow, so it cannot overshoot. Flow beyond
-    the `most` goes round the model and mixes in again.
-    """
-    heat = "SET $heat = rate * ($inlet - $level - $correction) / (1 + rate * $resistance)"
-    outlet = "$level + $resistance * $heat + $correction"
-    mixed = (
-        ["SET $outlet = $inlet + ($own_outlet - $inlet) * $flow / (@Max $loop_flow 0.000000001)"]
-        if most
-        else []
-    )
-    film = [
-        "SET change = 1",
-        "SET passes = 0",
-        "WHILE (change > 0.005) && (passes < 12)",
-        f"SET mean = ($inlet + {outlet}) / 2",
-        "SET r = @CurveValue $table $flow mean",
-        "SET q = rate * ($inlet - $level - r * $film) / (@Max 0.1 (1 + rate * ($resistance + r * $film_slope)))",
-        "SET through = $film + $film_slope * q",
-        "SET excess = $level - $wall + ($resistance - $wall_slope) * q",
-        "SET shift = 0",
-        "IF through * excess > 0",
-        f"SET shift = excess * ((@Min {MOST_AWAY + 1:g} (@Max 0 (1 + r * through / excess))) - 1)",
-        "ENDIF",
-        "SET change = @Abs (shift - $correction)",
-        "SET $correction = shift",
-        heat,
-        "SET passes = passes + 1",
-        "ENDWHILE",
-    ]
+def simulate(flows: Sequence[float], first: Lookup, has_film: bool, is_dispatched: bool) -> list[str]:
+    """For a model that the loop's own flow passes through."""
     return [
-        f"SET $request = {'$loop_flow' if most else '$most_flow'}{' * ((@Abs $load) > 0)' if is_dispatched else ''}",
-        f"SET $flow = @Min $loop_flow {literal(most)}" if most else "SET $flow = $loop_flow",
+        f"SET $request = $most_flow{' * ((@Abs $load) > 0)' if is_dispatched else ''}",
+        "SET $flow = $loop_flow",
+        *_follow_flow(flows, first, unchanged=["ELSEIF $inlet == $seen_inlet", "RETURN"]),
+        "SET $seen_inlet = $inlet",
+        "SET rate = $flow * $specific_heat",
+        *_solve(has_film, f"($inlet + {_OUTLET}) / 2", lambda heat: []),
+        f"SET $outlet = {_OUTLET}",
+    ]
+
+
+def simulate_secondary(flow: float, first: Lookup, has_film: bool, follows_setpoints: bool) -> list[str]:
+    """For a model in a circuit of its own, at a fixed `flow`, which exchanges fluid with the loop.
+
+    The most heat passes when the smaller of the two flows is all exchanged. A valve that follows the
+    loop's set points passes only what brings the loop towards them.
+    """
+
+    def limit(heat: str) -> list[str]:
+        return [f"SET {heat} = @Min most (@Max least {heat})"] if follows_setpoints else []
+
+    return [
+        "SET $request = $loop_flow",
+        f"SET $flow = {literal(flow)} * ($loop_flow > 0)",
+        *_follow_flow((0.0,), first, unchanged=[]),
+        "SET loop_rate = @Max 0.000000001 ($loop_flow * $specific_heat)",
+        f"SET own_rate = {literal(flow)} * $specific_heat",
+        "SET rate = (@Min $flow $loop_flow) * $specific_heat",
+        *(
+            ["SET most = loop_rate * (@Max 0 ($inlet - $highest))", "SET least = loop_rate * (@Min 0 ($inlet - $lowest))"]
+            if follows_setpoints
+            else []
+        ),
+        *_solve(has_film, f"{_OUTLET} + $heat / (2 * own_rate)", limit),
+        f"SET $own_outlet = {_OUTLET}",
+        "SET $own_inlet = $own_outlet + $heat / own_rate",
+        "SET $outlet = $inlet - $heat / loop_rate",
+    ]
+
+
+def _follow_flow(flows: Sequence[float], first: Lookup, unchanged: list[str]) -> list[str]:
+    """Set $level and $resistance for $flow, once for each flow in a zone step."""
+    return [
         "IF $flow <> $seen_flow",
         "IF $count < 2",
         *interpolate("$flow", ("source", "resistance"), flows, first),
@@ -165,17 +175,37 @@ def simulate(
         "SET $level = $a + $memory",
         "SET $resistance = $b",
         "SET $seen_flow = $flow",
-        "ELSEIF $inlet == $seen_inlet",
-        *mixed,
-        "RETURN",
+        *unchanged,
         "ENDIF",
-        "SET $seen_inlet = $inlet",
-        "SET rate = $flow * $specific_heat",
-        heat,
-        *(film if has_film else []),
-        f"SET {'$own_outlet' if most else '$outlet'} = {outlet}",
-        *mixed,
     ]
+
+
+def _solve(has_film: bool, mean: str, limit: Callable[[str], list[str]]) -> list[str]:
+    """Solve outlet = level + resistance q + correction together with q = rate (inlet - outlet).
+
+    The outlet lies between the inlet and the level at any flow, so it cannot overshoot.
+    """
+    heat = ["SET $heat = rate * ($inlet - $level - $correction) / (1 + rate * $resistance)", *limit("$heat")]
+    film = [
+        "SET change = 1",
+        "SET passes = 0",
+        "WHILE (change > 0.005) && (passes < 20)",
+        f"SET r = @CurveValue $table $flow ({mean})",
+        "SET q = rate * ($inlet - $level - r * $film) / (@Max 0.1 (1 + rate * ($resistance + r * $film_slope)))",
+        *limit("q"),
+        "SET through = $film + $film_slope * q",
+        "SET excess = $level - $wall + ($resistance - $wall_slope) * q",
+        "SET shift = 0",
+        "IF through * excess > 0",
+        f"SET shift = excess * ((@Min {MOST_AWAY + 1:g} (@Max 0 (1 + r * through / excess))) - 1)",
+        "ENDIF",
+        "SET change = @Abs (shift - $correction)",
+        "SET $correction = shift",
+        *heat,
+        "SET passes = passes + 1",
+        "ENDWHILE",
+    ]
+    return heat + film * has_film
 
 
 def end_system_step() -> list[str]:

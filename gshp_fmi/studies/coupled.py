@@ -62,7 +62,7 @@ def run_coupled(
         "severe_errors": len(severe),
         "idf_changes": coupling.document.changes,
     }
-    warnings += [*coupling.notes, *(f"EnergyPlus: {error}" for error in severe[:5])]
+    warnings += [*coupling.notes, *(f"EnergyPlus: {error.splitlines()[0]}" for error in severe[:5])]
     results.sections.append(
         Table("What was changed in the IDF", [[change] for change in coupling.document.changes])
     )
