@@ -1,0 +1,1 @@
+"""Shallow ground that may freeze, and the loops that lie in it."""

@@ -1,0 +1,205 @@
+"""Where the cells and the pipes of a cross-section lie.
+
+A section is symmetric, so only the half at x >= 0 is meshed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gshp_fmi.component import Array
+from gshp_fmi.errors import InputError
+from gshp_fmi.ground.horizontal.parameters import (
+    GroundParameters,
+    LoopParameters,
+    SlabLoopParameters,
+    SlinkyParameters,
+    TrenchParameters,
+    centres,
+)
+from gshp_fmi.solvers.meshes import graded_edges
+
+MOST_CELLS = 100_000
+
+_DEPTH = 20.0
+_PIPE_CELL, _BAND, _SURFACE_CELL = 0.14, 0.05, 0.1
+"""Metres: a straight pipe's cell, the thickness of a coil's cells, and the cells at the surface."""
+_GROWTH, _SURFACE_GROWTH = 0.25, 0.375
+"""A cell is larger than those by this share of its distance from them."""
+_FAR_ACROSS, _FAR_DOWN = 2.0, 8.0
+"""This many metres from the pipes, cells grow twice as fast."""
+_TOUCHING = 1e-4
+
+
+@dataclass(frozen=True)
+class Band:
+    """The cells of a coil: whether they are a row, and the share of their thickness that the pipe spans."""
+
+    flat: bool
+    filled: float
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Cell edges, and the cells that hold pipe.
+
+    Each of the `hosts` holds `pipe` metres, both halves counted, of the pipe or coil numbered `group`.
+    In a `folded` section the centre line runs through the nodes of the first column.
+    """
+
+    x_edges: Array
+    z_edges: Array
+    size: float = 1.0
+    folded: bool = False
+    hosts: Array = field(default_factory=lambda: np.zeros(0, np.intp))
+    pipe: Array = field(default_factory=lambda: np.zeros(0))
+    group: Array = field(default_factory=lambda: np.zeros(0, np.intp))
+    band: Band | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return len(self.z_edges) - 1, len(self.x_edges) - 1
+
+    @property
+    def x(self) -> Array:
+        """Each column's node."""
+        nodes = (self.x_edges[1:] + self.x_edges[:-1]) / 2
+        return np.r_[0.0, nodes[1:]] if self.folded else nodes
+
+    @property
+    def z(self) -> Array:
+        """Each row's node."""
+        return (self.z_edges[1:] + self.z_edges[:-1]) / 2
+
+
+def column_layout(parameters: GroundParameters) -> Layout:
+    """A square metre, in cells that grow from 2 cm at the surface."""
+    bottom = parameters.mesh.depth or _DEPTH
+    fixed = _merged([0.0, bottom], parameters.ground.interfaces(), [])
+    return Layout(
+        np.array([0.0, 1.0]), graded_edges(fixed, lambda z: (0.02 + 0.08 * z) / parameters.mesh.refinement)
+    )
+
+
+def pipe_layout(parameters: TrenchParameters | SlabLoopParameters) -> Layout:
+    """Each straight pipe at the centre of a square cell."""
+    x, z = np.round(parameters.positions(), 9).T
+    across, down = np.unique(x), np.unique(z)
+    x_lines, z_lines = [], list(parameters.ground.interfaces())
+    if isinstance(parameters, SlabLoopParameters):
+        x_lines.append(parameters.width / 2)
+        if parameters.fill is not None:
+            x_lines.append(parameters.width / 2 + parameters.shoulder)
+            z_lines.append(parameters.fill.thickness)
+    room = min([down[0], *np.diff(across) / 2, *np.diff(down) / 2])
+    cell = _cell_size(parameters, room, [abs(line - depth) for line in z_lines for depth in down])
+    x_edges, z_edges = _edges(
+        parameters,
+        cell,
+        [np.array([max(at - cell / 2, 0), at + cell / 2]) for at in across[across >= 0]],
+        [np.array([at - cell / 2, at + cell / 2]) for at in down],
+        x_lines,
+        z_lines,
+    )
+    x, z = x[x >= 0], z[x >= 0]
+    hosts = _cells(x_edges, z_edges, x, z)
+    pipe = parameters.length * np.where(x > 0, 2.0, 1.0)
+    return Layout(x_edges, z_edges, 2 * parameters.length, 0 in x, hosts, pipe, np.arange(len(x)))
+
+
+def coil_layout(parameters: SlinkyParameters) -> Layout:
+    """Each coil across a row or down a column of cells, which share its pipe as a circle's chords do."""
+    flat, radius, depth = parameters.orientation == "flat", parameters.diameter / 2, parameters.depth
+    z_lines = list(parameters.ground.interfaces())
+    room = depth if flat else parameters.spacing / 2 if parameters.trenches > 1 else np.inf
+    cell = _cell_size(parameters, min(room, _BAND), [abs(line - depth) for line in z_lines] if flat else [])
+    half = np.sin(np.linspace(0, np.pi / 2, 1 + int(np.ceil(1.4 * np.sqrt(radius / cell)))))
+    cuts = np.r_[-half[:0:-1], half]
+    middles, thin = radius * (cuts[1:] + cuts[:-1]) / 2, np.array([-cell / 2, cell / 2])
+    across = [at for at in centres(parameters.trenches, parameters.spacing) if at >= 0]
+    wide, tall = (radius * cuts, thin) if flat else (thin, radius * cuts)
+    x_blocks = [np.unique(np.maximum(at + wide, 0)) for at in across]
+    x_edges, z_edges = _edges(parameters, cell, x_blocks, [depth + tall], [], z_lines)
+
+    group = np.repeat(np.arange(len(across)), len(middles))
+    offset = np.tile(middles, len(across))
+    x, z = np.take(across, group) + offset * flat, depth + offset * (not flat)
+    pipe = np.tile(np.diff(np.arcsin(cuts)) / np.pi, len(across)) * np.where(x > 0, 2.0, 1.0)
+    pipe *= parameters.coiled_length / parameters.trenches
+    kept = x >= 0
+    hosts = _cells(x_edges, z_edges, x[kept], z[kept])
+    band = Band(flat, 2 * parameters.pipe.outer_radius / cell)
+    return Layout(x_edges, z_edges, 2 * parameters.length, 0 in x, hosts, pipe[kept], group[kept], band)
+
+
+def _cell_size(parameters: LoopParameters, room: float, to_interfaces: Sequence[float]) -> float:
+    """The side of a pipe's cell: within one soil where that leaves it wider than the pipe."""
+    least = 3 * parameters.pipe.outer_radius
+    cell = min(max(_PIPE_CELL, 1.4 * least), room) / parameters.mesh.refinement
+    return max(min([cell, room, *(2 * gap for gap in to_interfaces)]), least)
+
+
+def _edges(
+    parameters: LoopParameters,
+    cell: float,
+    x_blocks: list[Array],
+    z_blocks: list[Array],
+    x_lines: list[float],
+    z_lines: list[float],
+) -> tuple[Array, Array]:
+    """Edges that keep the blocks of pipe cells whole and follow the lines elsewhere."""
+    refinement = parameters.mesh.refinement
+    widest, deepest = max([x_blocks[-1][-1], *x_lines]), z_blocks[-1][-1]
+    reach = max(_DEPTH, 10 * parameters.depth, min(3 * widest, 60.0))
+    bottom = parameters.mesh.depth or reach
+    if bottom < deepest + cell:
+        raise InputError(
+            f"mesh.depth = {bottom:g} m must lie well below the pipes, at {parameters.depth:g} m."
+        )
+
+    def axis(blocks: list[Array], lines: list[float], end: float, fine: list[float], far: float) -> Array:
+        near = np.concatenate(blocks)
+
+        def size(at: Array) -> Array:
+            away = np.abs(at[:, None] - near).min(axis=1)
+            growth = _GROWTH * (1 + np.minimum(away / far, 3)) / refinement
+            sizes = cell + growth * np.maximum(away - cell / 2, 0)
+            for line in fine:
+                sizes = np.minimum(sizes, (_SURFACE_CELL + _SURFACE_GROWTH * np.abs(at - line)) / refinement)
+            return sizes
+
+        edges = graded_edges(_merged([0.0, *near, end], lines, blocks), size)
+        return edges[~_within(edges, blocks) | np.isin(edges, near)]
+
+    x_edges = axis(x_blocks, x_lines, widest + reach, x_lines[:1], _FAR_ACROSS)
+    z_edges = axis(z_blocks, z_lines, bottom, [0.0], _FAR_DOWN)
+    cells = (len(x_edges) - 1) * (len(z_edges) - 1)
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"The section needs {cells} cells, and the limit is {MOST_CELLS}. Lower mesh.refinement "
+            f"({refinement:g}), or model fewer trenches or pipes."
+        )
+    return x_edges, z_edges
+
+
+def _within(points: Array, blocks: list[Array]) -> Array:
+    inside = np.zeros(len(points), bool)
+    for block in blocks:
+        inside |= (points > block[0]) & (points < block[-1])
+    return inside
+
+
+def _merged(needed: Sequence[float], lines: Sequence[float] | Array, blocks: list[Array]) -> list[float]:
+    """The needed edges, and those of the lines that fall in the open between them."""
+    edges, wanted = np.unique(needed), np.unique(lines)
+    for line in wanted[~_within(wanted, blocks) & (wanted < edges[-1])]:
+        if np.abs(edges - line).min() > _TOUCHING:
+            edges = np.append(edges, line)
+    return sorted(edges.tolist())
+
+
+def _cells(x_edges: Array, z_edges: Array, x: Array, z: Array) -> Array:
+    row, column = z_edges.searchsorted(z, "right") - 1, x_edges.searchsorted(x, "right") - 1
+    return row * (len(x_edges) - 1) + column

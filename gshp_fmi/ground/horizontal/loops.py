@@ -1,0 +1,336 @@
+"""Horizontal loops as components: straight pipes in trenches, slinky coils, and pipes under a slab."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gshp_fmi.component import Array, Arrays, EnergyAccount, Port
+from gshp_fmi.errors import InputError
+from gshp_fmi.ground.horizontal.circuit import FLOWS, Circuit, prepare_circuit
+from gshp_fmi.ground.horizontal.layout import Layout, coil_layout, pipe_layout
+from gshp_fmi.ground.horizontal.matching import FAR_TIMES, equivalent_radii, far_correction
+from gshp_fmi.ground.horizontal.meshing import ringed_mesh
+from gshp_fmi.ground.horizontal.parameters import (
+    LoopParameters,
+    SlabLoopParameters,
+    SlinkyParameters,
+    TrenchParameters,
+)
+from gshp_fmi.ground.horizontal.responses import line_response, ring_response
+from gshp_fmi.ground.horizontal.section import CLOCK, GroundSection
+from gshp_fmi.ground.horizontal.surface import DAY
+from gshp_fmi.ground.ports import exchanger_ports
+from gshp_fmi.properties.soils import Layer
+from gshp_fmi.solvers.enthalpy import Coupling
+from gshp_fmi.solvers.materials import Material
+
+L = TypeVar("L", bound=LoopParameters)
+
+FREEZING_MARGIN = 2.0
+"""A fluid this many kelvin above its freezing point draws a warning."""
+WIDEST_SPREAD = 100.0
+"""Heat that needs more kelvin than this between inlet and outlet is more than the flow can carry."""
+
+
+class HorizontalLoop(GroundSection[L]):
+    """Pipes in a cross-section of freezing ground, solved together with their fluid in each step."""
+
+    state_ignores = GroundSection.state_ignores | {"drive", "pump"}
+
+    @abstractmethod
+    def _extent(self) -> tuple[int, float]:
+        """The default number of circuits, and the metres of pipe that the fluid runs through."""
+
+    def _source_response(self, times: Array, offset: float, depth: float) -> Array:
+        """G of one pipe, with its mirror image if it is off the centre line, at unit diffusivity."""
+        positions = [(x, depth) for x in sorted({-offset, offset})]
+        return line_response(times, 1.0, self.parameters.pipe.outer_radius, positions)
+
+    def _far_correction(self, layout: Layout, radii: Array) -> Array:
+        """The modes that bring G to that of the whole field, ends included."""
+        return np.zeros(len(FAR_TIMES))
+
+    def prepare(self) -> Arrays:
+        parameters, layout = self.parameters, self.layout()
+        layers, index = self._soils(layout)
+        soil = layers[index[layout.hosts[-1]]].properties()
+        conductivity = max(soil["conductivity"], soil["frozen_conductivity"] * parameters.ground.freezing)
+        diffusivity = conductivity / soil["heat_capacity"]
+        radii = equivalent_radii(layout, parameters.pipe.outer_radius, self._source_response)
+
+        def resistance(times: Array) -> Array:
+            return self._source_response(times * diffusivity, 0.0, parameters.depth) / conductivity
+
+        return {
+            **super().prepare(),
+            **prepare_circuit(parameters, resistance),
+            "equivalent_radii": radii,
+            "far_resistances": self._far_correction(layout, radii) / (conductivity * layout.pipe.sum()),
+            "far_rates": diffusivity / FAR_TIMES,
+        }
+
+    def setup(self) -> None:
+        parameters, layout, pipe = self.parameters, self.layout(), self.parameters.pipe
+        mesh, rings = ringed_mesh(layout, pipe, self.prepared["equivalent_radii"], parameters.mesh.refinement)
+        self._build(layout, mesh, rings, Material.plain(pipe.conductivity, pipe.heat_capacity))
+        circuits, self.pipe_length = self._extent()
+        self._circuits = parameters.circuits or circuits
+        self._by_heat = parameters.drive == "heat_rate"
+        self._fluid_range = self.prepared["fluid_range"].tolist()
+
+        rows, columns = layout.shape
+        self._wet = slice(2 * columns, None)
+        self._per_wall = 1 / mesh.sides["pipe"].area
+        self._floor = 0  # columns that lie under a floor
+        share, row = layout.pipe / layout.pipe.sum(), layout.hosts // columns
+        far = np.arange(1, rows + 1) * columns - 1
+        cells = len(mesh.volume)
+        walls = mesh.sides["pipe"].cells
+        # A wall's node lies within it; the rest of its resistance leads to its outside.
+        soil_side = mesh.resistance[:, np.isin(mesh.faces[0], walls)]
+        self._wall_rise = share * soil_side[0] / pipe.conductivity
+        self._weights = np.array([np.bincount(walls, share, cells), np.bincount(far[row], share, cells)])
+        self._extra_ice = self._wet_volume.copy()
+        self._extra_ice[far] -= np.bincount(self._host // columns, self._soil_volume) * (
+            self._wet_volume[far] > 0
+        )
+
+        start = float(self._weights[0] @ self.solver.describe(self.state["enthalpy"])[0])
+        self._circuit = Circuit(parameters, self.prepared, float(layout.pipe.sum()), start)
+        self._coupling = Coupling(self._wet, self._circuit.solve)
+        self.state |= self._circuit.state | {"wall_drop": np.zeros(1), "far_modes": np.zeros(len(FAR_TIMES))}
+        self._far_resistances, self._far_rates = self.prepared["far_resistances"], self.prepared["far_rates"]
+        inputs, outputs = exchanger_ports(parameters.drive, start, 0.3 * self._circuits)
+        self.inputs = (*inputs, *self._surface.ports(self._ledger[CLOCK]))
+        self.outputs = (
+            *outputs,
+            Port("wall_temperature", "degC", "Mean temperature of the outside of the pipes", start),
+            Port("undisturbed_temperature", "degC", "Ground at the pipes' depth, far to the side", start),
+            Port("pressure_drop", "Pa", "Across the loop, whichever way the fluid flows"),
+            Port("pump_power", "W", "Electricity that the pressure drop costs"),
+            Port("frozen_volume", "m3", "Frozen soil in excess of that in undisturbed ground"),
+            *self._ground_ports(),
+        )
+
+    def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        return self._advance(dt, *inputs)[0]
+
+    def observe(self, *inputs: Any) -> Sequence[float]:
+        drive, flow = inputs[:2]
+        circuit = self._circuit
+        self._look_up(drive, flow)
+        outlet = circuit.outlet()
+        if self._by_heat:
+            heat, inlet = drive, outlet + (drive / circuit.rate if circuit.rate else 0.0)
+        else:
+            heat, inlet = circuit.rate * (drive - outlet), drive
+        return self._outputs(heat, inlet, outlet, *self.solver.describe(self.state["enthalpy"])[:2])
+
+    def energy(self) -> EnergyAccount:
+        ground = super().energy()
+        return replace(ground, stored=ground.stored + self._circuit.stored())
+
+    def _advance(self, dt: float, drive: float, flow: float, *above: float) -> tuple[Sequence[float], float]:
+        """The outputs, and the mean heat rate down through any floor."""
+        circuit, columns, floor = self._circuit, self._layout.shape[1], self._floor
+        far = self.state["far_modes"]
+        heat = floor_heat = 0.0
+        last: Any = None
+
+        def part(seconds: float) -> bool:
+            nonlocal heat, floor_heat, last
+            self._set_surface(self._ledger[CLOCK] + seconds, above)
+            self._look_up(drive, flow)
+            circuit.begin(seconds, drive, self._by_heat)
+            self._outside[self._wet] = circuit.mean - sum(far.tolist())
+            self._resistance[self._wet] = self._per_wall / circuit.film
+            end = self._attempt(seconds, self._coupling)
+            if end is None:
+                return False
+            rate, inlet, outlet = circuit.finish()
+            flows = end.heat.tolist()
+            settled = self._far_resistances * sum(flows[self._wet])
+            far[:] = settled + (far - settled) * np.exp(self._far_rates * -seconds)
+            down = sum(flows[:floor])
+            self._book(seconds, rate, down, sum(flows[floor:columns]), sum(flows[self._bottom]))
+            heat += rate * seconds / dt
+            floor_heat += down * seconds / dt
+            last = end, inlet, outlet
+            return True
+
+        self._cover(dt, part)
+        end, inlet, outlet = last
+        self.state["wall_drop"][0] = self._wall_rise.dot(end.heat[self._wet])
+        if self._by_heat and drive and not circuit.rate:
+            self.warn(
+                "standing",
+                f"heat_rate = {drive:g} W is more than mass_flow = {flow:g} kg/s can carry (first "
+                f"{self._when()}). Such heat was put straight into the standing fluid.",
+            )
+        self._check_range(inlet if circuit.rate else outlet, outlet)
+        return self._outputs(heat, inlet, outlet, end.temperature, end.solid_fraction), floor_heat
+
+    def _look_up(self, drive: float, flow: float) -> None:
+        if abs(flow) > FLOWS[-1] * self._circuits:
+            raise InputError(
+                f"mass_flow = {flow:g} kg/s is more than the limit of {FLOWS[-1]:g} kg/s a circuit. "
+                "Check its unit."
+            )
+        self._circuit.look_up(flow, self._circuits)
+        if self._by_heat and abs(drive) > WIDEST_SPREAD * self._circuit.rate:
+            self._circuit.look_up(0.0, self._circuits)
+
+    def _outputs(
+        self, heat: float, inlet: float, outlet: float, temperature: Array, frozen: Array
+    ) -> Sequence[float]:
+        circuit, pump = self._circuit, self.parameters.pump
+        pressure = (
+            circuit.gradient * self.pipe_length / self._circuits + pump.header_loss * circuit.mass_flow**2
+        )
+        wall, undisturbed = self._weights.dot(temperature).tolist()
+        return (
+            inlet if self._by_heat else heat,
+            outlet,
+            (inlet + outlet) / 2,
+            wall - self.state["wall_drop"].item() + sum(self.state["far_modes"].tolist()),
+            undisturbed,
+            pressure,
+            pressure * circuit.volume_flow / pump.efficiency,
+            float(self._extra_ice.dot(frozen)),
+            *self._readings(temperature, frozen),
+        )
+
+    def _when(self) -> str:
+        return f"after {(self._ledger[CLOCK] - self.parameters.start_day * DAY) / 3600:.6g} h"
+
+    def _check_range(self, inlet: float, outlet: float) -> None:
+        freezing, highest = self._fluid_range
+        coldest = min(inlet, outlet)
+        if coldest <= freezing + FREEZING_MARGIN and "cold" not in self.warnings:
+            self.warn(
+                "cold",
+                f"The fluid is within {FREEZING_MARGIN:g} K of freezing ({freezing:.1f} degC) "
+                f"{self._when()}.",
+            )
+        if coldest <= freezing and "frozen" not in self.warnings:
+            self.warn(
+                "frozen", f"The fluid is below its freezing point {self._when()}. The model keeps it liquid."
+            )
+        if max(inlet, outlet) >= highest:
+            self.warn(
+                "hot",
+                f"The fluid passes {highest:g} degC {self._when()}; its properties are held from there.",
+            )
+
+
+class Trench(HorizontalLoop[TrenchParameters]):
+    """One, two or four straight pipes in each of several parallel trenches."""
+
+    parameters_class = TrenchParameters
+
+    def layout(self) -> Layout:
+        return pipe_layout(self.parameters)
+
+    def _extent(self) -> tuple[int, float]:
+        return self.parameters.trenches, len(self.parameters.positions()) * self.parameters.length
+
+    def _far_correction(self, layout: Layout, radii: Array) -> Array:
+        radius, positions = self.parameters.pipe.outer_radius, self.parameters.positions()
+        return far_correction(
+            layout,
+            radius,
+            radii,
+            lambda times: line_response(times, 1.0, radius, positions, self.parameters.length),
+        )
+
+
+class Slinky(HorizontalLoop[SlinkyParameters]):
+    """Flat or upright coils, as a band of pipe that is matched to the ring sources."""
+
+    parameters_class = SlinkyParameters
+
+    def layout(self) -> Layout:
+        return coil_layout(self.parameters)
+
+    def _extent(self) -> tuple[int, float]:
+        return self.parameters.trenches, self.parameters.pipe_length
+
+    def _source_response(self, times: Array, offset: float, depth: float) -> Array:
+        return self._rings(times, math.inf, 2 if offset else 1, 2 * offset)
+
+    def _far_correction(self, layout: Layout, radii: Array) -> Array:
+        coil = self.parameters
+        return far_correction(
+            layout,
+            coil.pipe.outer_radius,
+            radii,
+            lambda times: self._rings(times, coil.length, coil.trenches, coil.spacing),
+        )
+
+    def _rings(self, times: Array, length: float, trenches: int, spacing: float) -> Array:
+        coil = self.parameters
+        return ring_response(
+            times,
+            1.0,
+            coil.pipe.outer_radius,
+            diameter=coil.diameter,
+            pitch=coil.pitch,
+            depth=coil.depth,
+            length=length,
+            upright=coil.orientation == "upright",
+            trenches=trenches,
+            spacing=spacing,
+        )
+
+
+class SlabLoop(HorizontalLoop[SlabLoopParameters]):
+    """Pipes under a heated slab, which take up its heat and so keep permafrost frozen."""
+
+    parameters_class = SlabLoopParameters
+
+    def layout(self) -> Layout:
+        return pipe_layout(self.parameters)
+
+    def setup(self) -> None:
+        super().setup()
+        slab, edges = self.parameters, self._layout.x_edges
+        self._floor = int((self._layout.x < slab.width / 2).sum())
+        # Where the slab's edge falls in a pipe's cell, the floor's conductance is still that of its width.
+        self._floor_resistance = (
+            slab.floor_resistance * self._per_area[: self._floor] * edges[self._floor] / (slab.width / 2)
+        )
+        indoor = Port("indoor_temperature", "degC", "Room above the slab", slab.indoor_temperature, True)
+        self.inputs += (indoor,)
+        self.outputs += (
+            Port("floor_heat_rate", "W", "Heat from the room into the ground, as the step's mean"),
+        )
+
+    def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        outputs, floor_heat = self._advance(dt, *inputs)
+        return *outputs, floor_heat
+
+    def observe(self, *inputs: Any) -> Sequence[float]:
+        temperature, _, conductivity = (
+            part[: self._floor] for part in self.solver.describe(self.state["enthalpy"])
+        )
+        resistance = self._floor_resistance + self.solver.contacts.resistance[: self._floor] / conductivity
+        return *super().observe(*inputs), float(((inputs[-1] - temperature) / resistance).sum())
+
+    def _extent(self) -> tuple[int, float]:
+        return 1, self.parameters.pipes * self.parameters.length
+
+    def _soils(self, layout: Layout) -> tuple[tuple[Layer, ...], Array]:
+        layers, soil = super()._soils(layout)
+        slab, fill = self.parameters, self.parameters.fill
+        if fill is None:
+            return layers, soil
+        filled = np.outer(layout.z < (fill.thickness or 0), layout.x < slab.width / 2 + slab.shoulder)
+        return (*layers, fill), np.where(filled.ravel(), len(layers), soil)
+
+    def _set_surface(self, time: float, inputs: Sequence[float]) -> None:
+        super()._set_surface(time, inputs[:-1])
+        self._outside[: self._floor], self._resistance[: self._floor] = inputs[-1], self._floor_resistance

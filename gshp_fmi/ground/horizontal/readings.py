@@ -1,0 +1,105 @@
+"""What is read off a cross-section: probes, the depths of frost and thaw, and the whole field."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gshp_fmi.component import Array
+from gshp_fmi.errors import InputError
+from gshp_fmi.ground.horizontal.layout import Layout
+from gshp_fmi.ground.horizontal.parameters import Probe
+from gshp_fmi.properties.soils import Layer
+
+_HARD_FROZEN = 0.5
+"""A cell at a front is wholly frozen when it holds the ice that it would this many kelvin below freezing."""
+
+
+@dataclass(frozen=True)
+class CrossSection:
+    """Both halves of a section. The fields have a row a depth, as `pcolormesh(x_edges, z_edges, ...)` needs.
+
+    `frozen_fraction` is the share of the water that is ice, and `pipes` holds rows of (offset, depth).
+    """
+
+    x_edges: Array
+    z_edges: Array
+    temperature: Array
+    frozen_fraction: Array
+    pipes: Array
+
+
+def mirrored(layout: Layout, temperature: Array, frozen: Array) -> CrossSection:
+    """The whole section from the fields of its half."""
+    skip = int(layout.folded)
+    row, column = np.divmod(layout.hosts, layout.shape[1])
+    x, z = layout.x[column], layout.z[row]
+    temperature, frozen = (np.hstack([half[:, skip:][:, ::-1], half]) for half in (temperature, frozen))
+    edges = np.r_[-layout.x_edges[:0:-1], layout.x_edges[skip:]]
+    pipes = np.column_stack([np.r_[-x[x > 0], x], np.r_[z[x > 0], z]])
+    return CrossSection(edges, layout.z_edges.copy(), temperature, frozen, pipes)
+
+
+def probe_weights(layout: Layout, probes: Sequence[Probe]) -> tuple[Array, Array]:
+    """Four places and weights a probe, in the surface's row followed by the rows of cells."""
+    columns = layout.shape[1]
+    places, weights = np.zeros((len(probes), 4), np.intp), np.zeros((len(probes), 4))
+    for index, probe in enumerate(probes):
+        if probe.depth > layout.z_edges[-1]:
+            raise InputError(
+                f"probes.{index}.depth = {probe.depth:g} m is below the model, which ends at "
+                f"{layout.z_edges[-1]:g} m. Raise mesh.depth."
+            )
+        rows, down = _between(np.r_[0.0, layout.z], probe.depth)
+        beside, across = _between(layout.x, abs(probe.offset))
+        places[index] = np.add.outer(rows * columns, beside).ravel()
+        weights[index] = np.outer(down, across).ravel()
+    return places, weights
+
+
+def _between(nodes: Array, at: float) -> tuple[Array, Array]:
+    low, part = divmod(float(np.interp(at, nodes, np.arange(len(nodes)))), 1)
+    return np.array([int(low), min(int(low) + 1, len(nodes) - 1)]), np.array([1 - part, part])
+
+
+class FrostGauge:
+    """Finds the base of the uppermost frozen ground, and of the uppermost thawed ground, in a column.
+
+    A front lies within its cell by that cell's ice. In soil with no latent heat it is the isotherm.
+    Ground below its freezing point counts as frozen, however much of its water is liquid.
+    """
+
+    def __init__(self, layout: Layout, layers: Sequence[Layer], freezing: bool) -> None:
+        self._edges, self._heights = layout.z_edges.tolist(), np.diff(layout.z_edges).tolist()
+        self._points = np.array([layer.freezing_point for layer in layers])
+        self._dry = np.array([not (freezing and layer.properties()["water_content"]) for layer in layers])
+        self._clearly_cold = self._points - 1e-3
+        self._any_dry = bool(self._dry.any())
+        liquid = [np.interp(layer.freezing_point - _HARD_FROZEN, *layer.liquid_curve()) for layer in layers]
+        self._scale = 1 / np.maximum(1 - np.array(liquid), 1e-3)
+        rows = np.arange(len(layers))
+        self._above, self._below = np.maximum(rows - 1, 0), np.minimum(rows + 1, rows[-1])
+        self._span = np.diff(layout.z_edges) / np.maximum(layout.z[self._below] - layout.z[self._above], 1e-9)
+
+    def depths(self, temperature: Array, frozen_fraction: Array) -> tuple[float, float]:
+        """Frost depth and thaw depth: 0 where there is no such ground."""
+        cold = temperature < self._clearly_cold
+        inside = cold & cold.take(self._above) & cold.take(self._below)
+        frozen = np.maximum(frozen_fraction * self._scale, inside)
+        if self._any_dry:
+            change = np.abs(temperature.take(self._below) - temperature.take(self._above)) * self._span
+            frozen = np.where(self._dry, 0.5 + (self._points - temperature - 1e-9) / (change + 1e-12), frozen)
+        shares = frozen.tolist()
+        return self._base(shares), self._base([1 - share for share in shares])
+
+    def _base(self, shares: list[float]) -> float:
+        base = fullest = 0.0
+        for top, height, share in zip(self._edges, self._heights, shares, strict=False):
+            if share > 1e-6:
+                share = 1.0 if share > 1 else share
+                if share >= fullest - 1e-6:
+                    base, fullest = top, share
+                base += share * height
+            elif fullest:
+                break
+        return base

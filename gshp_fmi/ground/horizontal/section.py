@@ -1,0 +1,192 @@
+"""What the soil column and the loops share: the ground, its surface, its clock and its energy account."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gshp_fmi.component import MODEL_KEY, Array, Arrays, Component, EnergyAccount, Port
+from gshp_fmi.errors import InputError
+from gshp_fmi.ground.horizontal.layout import Layout
+from gshp_fmi.ground.horizontal.meshing import soil_material
+from gshp_fmi.ground.horizontal.parameters import GroundParameters
+from gshp_fmi.ground.horizontal.readings import CrossSection, FrostGauge, mirrored, probe_weights
+from gshp_fmi.ground.horizontal.spin_up import spin_up
+from gshp_fmi.ground.horizontal.surface import DAY, SurfaceCondition
+from gshp_fmi.properties.soils import Layer
+from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver, Solution, split
+from gshp_fmi.solvers.materials import Material
+from gshp_fmi.solvers.meshes import Mesh, joined
+
+G = TypeVar("G", bound=GroundParameters)
+
+CLOCK, _ENTERED, _LEFT = range(3)
+_TOLERANCE = 1e-4
+_SHORT_STEP = 3 * 3600.0
+"""Up to this step, in seconds, conductivities from its start will do."""
+_UNSETTLED = 0.05
+_MOST_PARTS = 1_000_000
+
+
+class GroundSection(Component[G]):
+    """A meshed piece of ground. Its contacts are the top, then the bottom, then any pipes."""
+
+    state_ignores = frozenset({"start_day", "probes"})
+
+    @abstractmethod
+    def layout(self) -> Layout:
+        """Where the cells and pipes lie."""
+
+    def prepare(self) -> Arrays:
+        if self.parameters.initial:
+            return {}
+        return spin_up(
+            self.parameters.ground, SurfaceCondition(self.parameters.surface), self.layout().z_edges
+        )
+
+    def cross_section(self) -> CrossSection:
+        """The temperature and the frozen fraction of every cell, now."""
+        temperature, frozen, _ = self.solver.describe(self.state["enthalpy"])
+        shape, volume = self._layout.shape, self._soil_volume
+        ice = np.bincount(self._host, volume * frozen) / np.bincount(self._host, volume)
+        return mirrored(self._layout, temperature[: ice.size].reshape(shape), ice.clip(0, 1).reshape(shape))
+
+    def energy(self) -> EnergyAccount:
+        state = self.state
+        stored = self.solver.mesh.volume @ (state["enthalpy"] - state["initial_enthalpy"])
+        return EnergyAccount(self._ledger[_ENTERED], self._ledger[_LEFT], float(stored))
+
+    def set_state(self, state: Mapping[str, Array]) -> None:
+        """Restore a state, and with it its time of year."""
+        super().set_state(state)
+        if state[MODEL_KEY] is not self._identity and "start_day" in self.parameters.model_fields_set:
+            day, wanted = self._ledger[CLOCK] / DAY % 365, self.parameters.start_day
+            if abs((day - wanted + 182.5) % 365 - 182.5) > 1:
+                self.warn(
+                    "season",
+                    f"The state was saved on day {day:.1f} of the year, and start_day is {wanted:g}. "
+                    "The ground goes on from the state's day.",
+                )
+
+    def _soils(self, layout: Layout) -> tuple[tuple[Layer, ...], Array]:
+        """The soils, and the one in each cell of the grid."""
+        ground = self.parameters.ground
+        return ground.strata(), np.repeat(ground.interfaces().searchsorted(layout.z), layout.shape[1])
+
+    def _build(
+        self, layout: Layout, mesh: Mesh, rings: Array | None = None, wall: Material | None = None
+    ) -> None:
+        """Make the solver and the state. `rings` is the host of each cell after the grid's, a row a pipe."""
+        parameters, ground = self.parameters, self.parameters.ground
+        rows, columns = layout.shape
+        layers, soil = self._soils(layout)
+        materials = [soil_material(layer, ground.freezing) for layer in layers]
+        self._host = (
+            np.arange(rows * columns) if rings is None else np.append(np.arange(rows * columns), rings)
+        )
+        material, self._soil_volume = soil[self._host], mesh.volume.copy()
+        sides = [mesh.sides["top"], mesh.sides["bottom"]]
+        if wall is not None:
+            sides.append(mesh.sides["pipe"])
+            material[sides[-1].cells], self._soil_volume[sides[-1].cells] = len(materials), 0.0
+            materials.append(wall)
+        self.solver = EnthalpySolver(mesh, materials, joined(*sides), material, _TOLERANCE)
+        self._layout, self._surface = layout, SurfaceCondition(parameters.surface)
+        self._freezing, self._longest_step = ground.freezing, parameters.mesh.longest_step
+
+        self._top, self._bottom = slice(0, columns), slice(columns, 2 * columns)
+        self._outside, self._resistance, self._source = np.zeros((3, len(self.solver.contacts.cells)))
+        self._resistance[self._bottom] = np.inf
+        self._source[self._bottom] = ground.geothermal_flux * sides[1].area
+        self._per_area = 1 / sides[0].area
+
+        wet = np.array([bool(layer.properties()["water_content"]) for layer in layers])[soil[self._host]]
+        self._wet_volume = self._soil_volume * wet
+        watched = int(layout.hosts[0] % columns) if len(layout.hosts) else 0
+        self._watched = slice(watched, rows * columns, columns)
+        self._gauge = FrostGauge(layout, [layers[index] for index in soil[self._watched]], ground.freezing)
+        self._probes = probe_weights(layout, parameters.probes)
+
+        enthalpy = self._initial_enthalpy(soil[columns - 1 :: columns])
+        self.state = {
+            "enthalpy": enthalpy,
+            "initial_enthalpy": enthalpy.copy(),
+            "surface": self.solver.describe(enthalpy)[0][:columns],
+            "ledger": np.array([parameters.start_day * DAY, 0.0, 0.0]),
+        }
+        self._ledger: Any = self.state["ledger"].data
+
+    def _initial_enthalpy(self, undisturbed_soil: Array) -> Array:
+        parameters, row = self.parameters, self._host // self._layout.shape[1]
+        if parameters.initial:
+            depths, values = np.array([(point.depth, point.temperature) for point in parameters.initial]).T
+            return self.solver.enthalpy(np.interp(self._layout.z, depths, values)[row])
+        if self.prepared["unsettled"] > _UNSETTLED:
+            self.warn(
+                "spin_up",
+                f"The undisturbed ground was still up to {self.prepared['unsettled']:.2g} K from a periodic "
+                "state after the spin-up: it is close to freezing at depth. "
+                "Give a measured profile as initial.",
+            )
+        day, part = divmod(parameters.start_day % 365, 1)
+        column = np.array([1 - part, part]) @ self.prepared["undisturbed"][int(day) : int(day) + 2]
+        own = self.solver.material == undisturbed_soil[row]
+        # Pipe walls and fill take the temperature of the far column, which is all undisturbed soil.
+        columns = self._layout.shape[1]
+        temperature = self.solver.describe(column[row])[0][columns - 1 :: columns]
+        return np.where(own, column[row], self.solver.enthalpy(temperature[row]))
+
+    def _ground_ports(self) -> tuple[Port, ...]:
+        """The outputs of `_readings`."""
+        probes = (
+            Port(
+                f"probe_temperature_{number}",
+                "degC",
+                f"Ground {probe.depth:g} m down and {probe.offset:g} m from the centre line",
+            )
+            for number, probe in enumerate(self.parameters.probes, 1)
+        )
+        return (
+            Port("frost_depth", "m", "Base of the uppermost frozen ground, or 0"),
+            Port("thaw_depth", "m", "Base of the uppermost thawed ground, or 0"),
+            *probes,
+        )
+
+    def _readings(self, temperature: Array, frozen: Array) -> tuple[float, ...]:
+        depths = self._gauge.depths(temperature[self._watched], frozen[self._watched])
+        places, weights = self._probes
+        if not len(places):
+            return depths
+        known = np.concatenate((self.state["surface"], temperature))
+        return (*depths, *(known.take(places) * weights).sum(axis=1).tolist())
+
+    def _cover(self, dt: float, advance: Callable[[float], bool]) -> None:
+        """Take a step in as many parts as its length and its convergence need."""
+        parts = math.ceil(dt / self._longest_step - 1e-9) or 1
+        if parts > _MOST_PARTS:
+            raise InputError(f"A step of {dt:g} s is over {_MOST_PARTS} times mesh.longest_step. Shorten it.")
+        for _ in range(parts):
+            split(advance, dt / parts)
+
+    def _set_surface(self, time: float, inputs: Sequence[float]) -> None:
+        self._outside[self._top], cover = self._surface.at(time, *inputs)
+        self._resistance[self._top] = cover * self._per_area
+
+    def _attempt(self, dt: float, coupling: Coupling | None = None) -> Solution | None:
+        """Move the ground on, if the step converges. The caller books the heat."""
+        corrections = int(self._freezing and dt > _SHORT_STEP)
+        state, top = self.state, self._top
+        end = self.solver.attempt(
+            state["enthalpy"], dt, self._outside, self._resistance, self._source, coupling, corrections
+        )
+        if end is not None:
+            state["enthalpy"][:] = end.enthalpy
+            state["surface"][:] = self._outside[top] - end.heat[top] * self._resistance[top]
+            self._ledger[CLOCK] += dt
+        return end
+
+    def _book(self, dt: float, *heat_rates: float) -> None:
+        for heat in heat_rates:
+            self._ledger[_ENTERED if heat > 0 else _LEFT] += abs(heat) * dt
