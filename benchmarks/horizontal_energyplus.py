@@ -1,6 +1,7 @@
 """EnergyPlus's own horizontal exchangers on a plant with no zones: a load, a pump and the exchanger."""
 
 import os
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -28,18 +29,18 @@ Pump:ConstantSpeed,Pump,Supply In,Ground In,{flow},1,0.01,1,0,Continuous;
 LoadProfile:Plant,Building,Demand In,Demand Out,Load,{flow},One;
 Site:GroundTemperature:Undisturbed:KusudaAchenbach,Wave,{soil},{wave};
 {kind},Ground,Ground In,Supply Out,{flow},{fields};
-Output:Variable,Ground In,System Node Temperature,Hourly;
 Output:Variable,Supply Out,System Node Temperature,Hourly;
 Output:Variable,Supply Out,System Node Mass Flow Rate,Hourly;
-Output:Variable,Ground,Ground Heat Exchanger Heat Transfer Rate,Hourly;
-OutputControl:Files,Yes,No,No,No,No,No,No;
 """
 
 
 def run_plant(
     weather: Path, heat_rate: np.ndarray, *, years: int = 1, steps: int = 1, **idf: object
 ) -> tuple[dict[str, np.ndarray], float]:
-    """Hourly results by column name, and the CPU seconds. `heat_rate` is a year of hours, into the ground."""
+    """The outlet's hourly "Temperature" and "Mass Flow Rate", and the CPU seconds.
+
+    `heat_rate` is a year of hours, positive into the ground.
+    """
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         np.savetxt(folder / "load.csv", -heat_rate)
@@ -53,6 +54,7 @@ def run_plant(
         seconds = sum(os.times()[2:4]) - sum(before[2:4])
         if done.returncode:
             raise RuntimeError((folder / "eplusout.err").read_text())
-        header, *rows = (line.split(",")[1:] for line in (folder / "eplusout.csv").read_text().splitlines())
-    names = (column.split(" [")[0] for column in header)
-    return dict(zip(names, np.array(rows, float).T, strict=True)), seconds
+        dictionary, data = (folder / "eplusout.eso").read_text().split("End of Data Dictionary")
+    keys = re.findall(r"^(\d+),1,SUPPLY OUT,System Node (.+) \[", dictionary, re.MULTILINE)
+    series = {name: np.array(re.findall(rf"^{key},(.+)", data, re.MULTILINE), float) for key, name in keys}
+    return series, seconds

@@ -45,7 +45,7 @@ def outlets(weather: Path, years: int, water_content: float = 0.0) -> dict[str, 
         fields="2.5,1800,1555,0.4,641,2405,0.0267,0.0048,Horizontal,0.8,0.4,2,165,1,2,"
         f"Site:GroundTemperature:Undisturbed:KusudaAchenbach,Wave,{years + 1}",
     )
-    flow, load = reported["SUPPLY OUT:System Node Mass Flow Rate"].mean(), np.tile(load, years)
+    flow, load = reported["Mass Flow Rate"].mean(), np.tile(load, years)
 
     def ours(water: float) -> np.ndarray:
         model = Slinky(
@@ -62,7 +62,7 @@ def outlets(weather: Path, years: int, water_content: float = 0.0) -> dict[str, 
         )
         return model.simulate(3600, {"heat_rate": load, "mass_flow": flow})["outlet_temperature"]
 
-    found = {"EnergyPlus": reported["SUPPLY OUT:System Node Temperature"], "gshp-fmi": ours(0.0)}
+    found = {"EnergyPlus": reported["Temperature"], "gshp-fmi": ours(0.0)}
     hours, coiled = np.arange(1, len(load) + 1), COIL["length"] * np.pi * COIL["diameter"] / COIL["pitch"]
     coarse, diffusivity = np.geomspace(1, len(load), 200), CONDUCTIVITY / CAPACITY
     response = np.interp(hours, coarse, ring_response(coarse * 3600, diffusivity, OUTER, **COIL))

@@ -18,7 +18,7 @@ _WATER_CONDUCTIVITY, _ICE_CONDUCTIVITY = 0.57, 2.2
 
 
 def johansen(dry_density: float, saturation: float, quartz: float, fine: bool) -> dict[str, float]:
-    """A mineral soil's properties by Johansen's (1975) method, as given by Farouki (1981).
+    """A mineral soil's properties by Johansen's (1975) method.
 
     `dry_density` is in kg/m3, `saturation` is the share of the pores that holds water (above 0.1), and
     `quartz` its share of the solids. The frozen values are those with all the water frozen.

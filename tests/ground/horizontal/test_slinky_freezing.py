@@ -44,7 +44,7 @@ def coils(freezing):
     fluid = Coupling(
         slice(len(hosts)), lambda heat, gain: float((DRAW * PITCH / 4 - heat.sum()) / gain.sum())
     )
-    ends, days = [solver.step(solver.enthalpy(START), 1.0, START)], []
+    ends, days = [solver.step(solver.enthalpy(START), 1.0, START, resistance)], []
 
     def advance(dt):
         end = solver.attempt(ends[0].enthalpy, dt, START, resistance, coupling=fluid)
