@@ -1,4 +1,4 @@
-"""Sizing by three pulses of load: equations 2 to 9 of the arctic study by Belzile et al. Nothing freezes in it.
+"""Sizing by three pulses of load, without freezing: equations 2 to 9 of Belzile et al.'s arctic study.
 
 Heat rates are positive into the ground, as everywhere here; the paper counts extraction as positive.
 """
