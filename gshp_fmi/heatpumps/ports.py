@@ -1,0 +1,40 @@
+"""The ports that a heat pump shares with the plants that hold one."""
+
+from gshp_fmi.component import Port
+from gshp_fmi.heatpumps.parameters import Machine
+
+LOADS = (
+    Port("heating_load", "W", "Heat that the building asks for", optional=True),
+    Port("cooling_load", "W", "Heat that the building asks to have removed", optional=True),
+)
+SERVICE = (
+    Port("heating_delivered", "W", "Heat given to the building"),
+    Port("cooling_delivered", "W", "Heat taken from the building"),
+    Port("unmet_heating", "W", "Heating load that was not met"),
+    Port("unmet_cooling", "W", "Cooling load that was not met"),
+    Port("electric_power", "W", "All the electricity that is bought"),
+)
+CAPACITIES = (
+    Port("heating_capacity", "W", "The most heat that can be given"),
+    Port("cooling_capacity", "W", "The most heat that can be taken"),
+)
+HOT_WATER = Port("hot_water_delivered", "W", "Heat from the desuperheater")
+HOURS = (
+    Port("unmet_hours", "h", "Time so far with a load that was not met"),
+    Port("hours_outside_range", "h", "Time so far with a load, outside the range of the heat pump's curves"),
+)
+
+
+def load_ports(machine: Machine) -> tuple[Port, ...]:
+    """The loads, each mode's entering load-side temperature, and the hot water that is wanted."""
+    returns = [
+        Port(f"{name}_return_temperature", "degC", f"Air or water entering in {name}", start, optional=True)
+        for name, start in (
+            ("heating", machine.heating.load_temperature if machine.heating else 20.0),
+            ("cooling", machine.cooling.load_temperature if machine.cooling else 27.0),
+        )
+    ]
+    water = Port(
+        "hot_water_load", "W", "Heat that the hot water can take from a desuperheater", optional=True
+    )
+    return *LOADS, *returns, water

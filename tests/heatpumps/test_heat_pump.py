@@ -1,0 +1,129 @@
+import math
+
+import numpy as np
+import pytest
+
+import gshp_fmi
+from gshp_fmi.errors import InputError
+from gshp_fmi.heatpumps.heat_pump import HeatPump
+from gshp_fmi.heatpumps.parameters import Machine
+from gshp_fmi.heatpumps.performance import ARRAYS, Performance
+from validation.heat_pump import catalogue, left_out
+
+RATED = {"heating": {"capacity": 10e3, "cop": 4.0}, "cooling": {"capacity": 12e3, "cop": 5.0}}
+
+
+def test_the_thesis_curves_give_its_figures():
+    pump = HeatPump(preset="chen_2008")
+    heating = pump.step(60, inlet_temperature=4.0, heating_load=1e6)
+    assert (heating.heating_delivered, heating.electric_power) == pytest.approx((18_099, 6_469), abs=0.2)
+    cooling = pump.step(60, inlet_temperature=25.0, cooling_load=1e6)
+    assert (cooling.cooling_delivered, cooling.electric_power) == pytest.approx((21_178, 6_349.5), abs=0.2)
+
+
+def test_outlets_follow_their_time_constants():
+    pump = HeatPump(
+        **RATED, source_thermal_mass=8e4, load_thermal_mass=3018.0, fluid={"specific_heat": 4000.0}
+    )
+    inputs = {"inlet_temperature": 0.0, "mass_flow": 0.5, "load_flow": 0.5, "heating_load": 1e4}
+    assert pump.step(6, **inputs).supply_temperature == pytest.approx(20 + 1e4 / 503 * (1 - math.exp(-1)))
+    assert pump.step(34, **inputs).outlet_temperature == pytest.approx(-7500 / 2000 * (1 - math.exp(-1)))
+
+
+@pytest.mark.parametrize(("minimum", "factor"), [(1.0, 0.85), (0.5, 0.9), (0.2, 1.0)])
+def test_cycling_costs_power_below_the_minimum_load(minimum, factor):
+    out = HeatPump(**RATED, degradation=0.2, minimum_load=minimum).step(
+        60, inlet_temperature=0, heating_load=2500
+    )
+    assert out.cop == pytest.approx(4 * factor)
+
+
+def test_the_desuperheater_is_free_in_cooling_and_paid_for_in_heating():
+    pump = HeatPump(**RATED, degradation=0, desuperheater=0.1)
+    out = pump.step(60, inlet_temperature=25, cooling_load=1e4, hot_water_load=5e3)
+    assert (out.hot_water_delivered, out.electric_power, out.source_heat) == pytest.approx(
+        (1200, 2000, -10_800)
+    )
+    out = pump.step(60, inlet_temperature=0, heating_load=4500, hot_water_load=5e3)
+    assert (out.hot_water_delivered, out.electric_power) == pytest.approx((500, 1250))
+    assert pump.step(60, inlet_temperature=0, hot_water_load=5e3).hot_water_delivered == 0
+
+
+def test_shortfalls_and_hours_out_of_range_are_counted():
+    pump = HeatPump(**RATED)
+    out = pump.simulate(1800, {"inlet_temperature": [0, -12, -12, 0], "heating_load": [5e3, 1e3, 0, 12e3]})
+    assert out["hours_outside_range"].tolist() == [0, 0.5, 0.5, 0.5]
+    assert (out["unmet_hours"][-1], out["unmet_heating"][-1]) == pytest.approx((0.5, 2000))
+    assert "after 0.5 h" in pump.warnings["outside"]
+    assert pump.step(60, inlet_temperature=0, mass_flow=0, heating_load=1e3).unmet_heating == 1e3
+
+
+def test_energy_closes_on_random_inputs():
+    random = np.random.default_rng(1)
+    pump = HeatPump(preset="chen_2008", desuperheater=0.1, units=2)
+    inputs = {
+        port.name: random.uniform(0, 2 * port.start or 5e4, 300) * (random.random(300) > 0.2)
+        for port in pump.inputs
+    }
+    out = pump.simulate(
+        random.uniform(1, 3600, 300), inputs | {"inlet_temperature": random.uniform(-20, 60, 300)}
+    )
+    assert pump.energy().error < 1e-12
+    assert min(out[name].min() for name in ("electric_power", "unmet_heating", "unmet_cooling")) >= 0
+
+
+def test_catalogue_rows_left_out_are_within_three_percent(data):
+    for name, columns in catalogue(data).items():
+        assert left_out(name, columns, np.arange(len(columns["power"])) % 4).max() < 0.03
+
+
+def test_far_outside_the_range_the_curves_stay_physical(data):
+    tables = {
+        name: {"table": {k: v.tolist() for k, v in each.items()}} for name, each in catalogue(data).items()
+    }
+    source, load = np.meshgrid(np.linspace(-80, 150, 93), np.linspace(-30, 120, 61))
+    for values in (RATED, {"preset": "chen_2008"}, tables | {"kind": "water_to_water"}):
+        for mode in Performance(Machine(**values)).modes:
+            capacity, power, _ = mode(source, load, on=ARRAYS)
+            assert min(capacity.min(), power.min()) > 0
+            assert (capacity / power * mode.sign * (load - source) < load + 273.15).all()
+            assert mode.sign < 0 or (power <= capacity).all()
+            assert mode(source.item(7), load.item(7))[:2] == pytest.approx((capacity.item(7), power.item(7)))
+
+
+def load(folder, table):
+    (folder / "t.csv").write_text(table)
+    (folder / "case.toml").write_text(
+        'format = 1\n[model]\ntype = "heat_pump"\nheating.table.file = "t.csv"\n'
+    )
+    return gshp_fmi.load_case(folder / "case.toml").build()
+
+
+def test_a_table_gives_the_same_in_either_system_of_units(tmp_path):
+    si = load(tmp_path, "source_temperature;capacity [kW];power [W]\n0;10;2500\n10;13;2600\n")
+    ip = load(tmp_path, "EWT (F),HC (MBH),Power input (kW)\n32,34.1214,2.5\n50,44.3578,2.6\n")
+    for pump in (si, ip):
+        out = pump.step(60, inlet_temperature=5, heating_load=1e5)
+        assert (out.heating_delivered, out.electric_power) == pytest.approx((11_500, 2550), rel=1e-5)
+
+
+def test_a_table_without_its_units_is_refused(tmp_path):
+    with pytest.raises(InputError, match="COP of 4e\\+03.*units"):
+        load(tmp_path, "source_temperature,capacity,power\n0,10000,2.5\n10,13000,2.6\n")
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({}, "give heating or cooling"),
+        ({"heating": {"capacity": 1e4}}, "heating.cop is missing"),
+        ({"heating": {"capacity": 1e4, "cop": 20}}, "above Carnot"),
+        (
+            {"heating": {"table": {"source_temperature": [0, 5], "capacity": [1], "power": [1, 1]}}},
+            "capacity has 1",
+        ),
+    ],
+)
+def test_bad_parameters_are_named(values, message):
+    with pytest.raises(InputError, match=message):
+        HeatPump(**values)
