@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+
+from gshp_fmi.errors import InputError
+from gshp_fmi.heatpumps.heat_pump import HeatPump
+from gshp_fmi.systems.heat_pump_plant import HeatPumpPlant
+
+FIELD = {
+    "type": "borefield",
+    "layout": {"shape": "rectangle", "nx": 2, "ny": 1, "spacing": 6.0},
+    "ground": {"conductivity": 2.0, "heat_capacity": 2.3e6, "temperature": 10.0},
+    "fluid": {"name": "propylene_glycol", "concentration": 0.2},
+    "borehole": {
+        "length": 100.0,
+        "radius": 0.07,
+        "shank_spacing": 0.06,
+        "pipe": {"outer_radius": 0.0167, "inner_radius": 0.0137},
+        "grout": {"conductivity": 1.6},
+    },
+}
+MACHINE = {"heating": {"capacity": 10e3, "cop": 3.6}, "cooling": {"capacity": 12e3, "cop": 4.5}}
+
+
+@pytest.fixture(scope="module")
+def plant():
+    prepared = HeatPumpPlant(exchanger=FIELD, heat_pump=MACHINE).prepared
+    return lambda **values: HeatPumpPlant({"exchanger": FIELD, "heat_pump": MACHINE} | values, prepared)
+
+
+def loads(steps, scale=6e3):
+    net = scale * np.random.default_rng(2).normal(0.3, 1, steps)
+    return {"heating_load": np.maximum(net, 0), "cooling_load": np.maximum(-net, 0)}
+
+
+def test_the_loop_is_solved_within_the_step(plant):
+    model, inputs = plant(), loads(60, 4e3)
+    out = model.simulate(3600, inputs)
+    alone = HeatPump(**MACHINE).simulate(3600, inputs | {"inlet_temperature": out["outlet_temperature"]})
+    assert out["heat_pump_power"] == pytest.approx(alone["electric_power"], rel=2e-4)
+    assert out["heat_rate"] == pytest.approx(-alone["source_heat"], rel=2e-4)
+    field = plant().inner.simulate(3600, {"heat_rate": out["heat_rate"], "mass_flow": out["mass_flow"]})
+    assert out["outlet_temperature"] == pytest.approx(field["outlet_temperature"], abs=1e-9)
+
+
+@pytest.mark.parametrize("values", [{}, {"minimum_temperature": 3.0}])
+def test_a_whole_series_is_what_steps_give_and_energy_closes(plant, values):
+    values = values | {"backup": {"capacity": 2e3, "kind": "fuel", "efficiency": 0.8}, "pump_power": 100.0}
+    values["heat_pump"] = MACHINE | {"desuperheater": 0.1}
+    whole, stepped, inputs = (
+        plant(**values),
+        plant(**values),
+        loads(1100) | {"hot_water_load": np.full(1100, 400.0)},
+    )
+    out = whole.simulate(3600, inputs)
+    steps = [stepped.step(3600, **{name: each[k] for name, each in inputs.items()}) for k in range(1100)]
+    for name, column in zip(whole.port_names, np.transpose(steps), strict=True):
+        assert out[name] == pytest.approx(column, rel=3e-4, abs=0.01 if "temperature" in name else 3), name
+    assert max(whole.energy().error, stepped.energy().error) < 1e-9
+    assert out["fuel_power"] == pytest.approx(out["backup_heat"] / 0.8)
+    assert out["heating_delivered"] + out["unmet_heating"] == pytest.approx(inputs["heating_load"])
+
+
+def test_limits_are_held_and_the_back_up_makes_up(plant):
+    model = plant(minimum_temperature=2.0, maximum_temperature=25.0, backup={"capacity": 1e4})
+    out = model.simulate(3600, {"heating_load": np.full(48, 1e4)})
+    assert out["outlet_temperature"].min() == pytest.approx(2.0, abs=0.003)
+    assert out["backup_heat"][-1] > 1e3
+    assert out["unmet_hours"][-1] == 0
+    out = model.simulate(3600, {"cooling_load": np.full(48, 1.1e4)})
+    assert out["outlet_temperature"].max() == pytest.approx(25.0, abs=0.003)
+    assert out["unmet_cooling"][-1] > 1e3
+
+
+def test_a_plant_far_too_small_reports_unmet_hours_and_freezing(plant):
+    model = plant(heat_pump=MACHINE | {"units": 8})
+    out = model.simulate(3600, {"heating_load": np.full(100, 2e5)})
+    assert out["unmet_hours"][-1] == pytest.approx(100)
+    assert "below its freezing point after" in model.warnings["frozen"]
+    assert "loop" not in model.warnings
+
+
+def test_drawn_loads_are_always_met(plant):
+    out = plant(drawn_loads=True, minimum_temperature=5.0).simulate(600, inputs := loads(50, 1e4))
+    assert out["heating_delivered"] == pytest.approx(inputs["heating_load"])
+    assert out["cooling_delivered"] == pytest.approx(inputs["cooling_load"])
+
+
+def test_a_restored_state_repeats_itself(plant):
+    model, other = plant(), plant()
+    model.simulate(900, loads(20))
+    other.set_state(model.get_state())
+    assert other.step(700, heating_load=5e3) == model.step(700, heating_load=5e3)
+
+
+def test_an_exchanger_that_is_no_borefield(plant):
+    model = HeatPumpPlant(exchanger=FIELD | {"type": "cylindrical_source"}, heat_pump=MACHINE)
+    out = model.simulate(3600, {"heating_load": [5e3, 5e3, 0]})
+    assert out["mass_flow"].tolist() == [model.mass_flow, model.mass_flow, 0]
+    assert model.energy().error < 1e-9
+
+
+def test_the_exchanger_s_numbers_and_faults_carry_its_key(plant):
+    assert "exchanger.borehole.length" in {number.key for number in plant().parameters.numbers()}
+    with pytest.raises(InputError, match="unknown key exchanger.lenght"):
+        plant(exchanger=FIELD | {"lenght": 3})
+    with pytest.raises(InputError, match="is no exchanger"):
+        HeatPumpPlant(exchanger={"type": "heat_pump", **MACHINE}, heat_pump=MACHINE)
