@@ -1,0 +1,1 @@
+"""Earth connections through groundwater and surface water."""
