@@ -1,0 +1,185 @@
+"""An in-ground store of saturated soil that freezes: as one node, or meshed with the ground about it."""
+
+import bisect
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gshp_fmi.component import Array, Arrays, Port
+from gshp_fmi.ground.horizontal.meshing import soil_material
+from gshp_fmi.ground.horizontal.spin_up import spin_up
+from gshp_fmi.ground.horizontal.surface import DAY, YEAR, SurfaceCondition, kusuda_achenbach
+from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver
+from gshp_fmi.solvers.meshes import Side, joined
+from gshp_fmi.storage.latent import TOLERANCE, march
+from gshp_fmi.storage.pit import GroundStoreParameters, pit_mesh, shape_factors
+from gshp_fmi.storage.store import Store, Stream, fluid_arrays, in_parts, mean_rise, share
+
+
+class GroundStore(Store[GroundStoreParameters]):
+    """The state holds the `enthalpy` of its one node or of every cell, and the `clock`."""
+
+    parameters_class = GroundStoreParameters
+    state_ignores = frozenset({"drive", "start_day"})
+
+    def prepare(self) -> Arrays:
+        store = self.parameters
+        if not store.resolved:
+            return fluid_arrays(store.fluid) | {"shape_factors": shape_factors(store)}
+        edges = pit_mesh(store, store.refinement, store.ground.freezing).z_edges
+        year = spin_up(store.ground, SurfaceCondition(store.surface), edges)["undisturbed"]
+        day, part = divmod(store.start_day % 365, 1)
+        return fluid_arrays(store.fluid) | {"undisturbed": [1 - part, part] @ year[int(day) : int(day) + 2]}
+
+    def setup(self) -> None:
+        store = self.parameters
+        self._surface = SurfaceCondition(store.surface)
+        self._fill = soil_material(store.fill, True)
+        self._clock = np.array([store.start_day * DAY])
+        self._enthalpy = self._setup_resolved() if store.resolved else self._setup_lumped()
+        start = self._condition()[0]
+        self._declare(
+            {"enthalpy": self._enthalpy, "clock": self._clock},
+            start,
+            store.conductance / 2000,
+            "The latent heat that is left: the share of the store's water that is liquid",
+            self._surface.ports(self._clock.item()),
+            (
+                Port("store_temperature", "degC", "Mean temperature of the store", start),
+                Port("ice_fraction", "1", "Share of the store's water that is ice"),
+            ),
+        )
+
+    def _setup_lumped(self) -> Array:
+        store, fill, surface = self.parameters, self._fill, self._surface
+        computed, self._rising, self._damping, self._lag = self.prepared["shape_factors"].tolist()
+        self.ground_conductance = computed if store.ground_conductance is None else store.ground_conductance
+        self._volumes = np.array([store.volume])
+        self._knots = [-math.inf, *fill.enthalpy[1:-1].tolist(), math.inf]
+        slopes = np.diff([fill.temperature, fill.solid_fraction]) / np.diff(fill.enthalpy)
+        pieces = np.vstack([fill.enthalpy[:-1], fill.temperature[:-1], fill.solid_fraction[:-1], slopes])
+        self._piece_rows = pieces.T.tolist()
+        start = store.initial_temperature
+        if start is None:
+            middle, ground = store.depth + store.height / 2, store.ground
+            soil = ground.strata()[ground.interfaces().searchsorted(middle)].properties()
+            wave = (surface.mean, surface.amplitude, surface.coldest_day)
+            start = float(
+                kusuda_achenbach(middle, store.start_day, *wave, soil["conductivity"] / soil["heat_capacity"])
+            )
+        return fill.enthalpy_at(np.array([start]))
+
+    def _setup_resolved(self) -> Array:
+        store = self.parameters
+        self.pit = pit = pit_mesh(store, store.refinement, store.ground.freezing)
+        cells, columns = np.flatnonzero(pit.inside), len(pit.x_edges) - 1
+        self._volumes = pit.mesh.volume
+        self._cells, self._shares = cells, self._volumes[cells] / self._volumes[cells].sum()
+        top, bottom = pit.mesh.sides["top"], pit.mesh.sides["bottom"]
+        contacts = joined(top, bottom, Side(cells, self._shares, np.zeros(len(cells))))
+        self.solver = EnthalpySolver(pit.mesh, pit.materials, contacts, pit.material, TOLERANCE)
+        self._top, self._coil, self._per_area = slice(columns), slice(2 * columns, None), 1 / top.area
+        self._contacts = np.zeros((3, len(contacts.cells)))
+        self._contacts[1, columns : 2 * columns] = np.inf
+        self._contacts[2, columns : 2 * columns] = store.ground.geothermal_flux * bottom.area
+
+        # The last column is all undisturbed ground. Fill and insulation take its temperature.
+        column = np.repeat(self.prepared["undisturbed"], columns)
+        far = np.repeat(np.arange(columns - 1, len(column), columns), columns)
+        temperature = self.solver.describe(column)[0][far]
+        if store.initial_temperature is not None:
+            temperature[cells] = store.initial_temperature
+        return np.where(pit.material == pit.material[far], column, self.solver.enthalpy(temperature))
+
+    def _move(self, dt: float, stream: Stream, gain: float, *others: float) -> Sequence[float]:
+        if self.parameters.resolved:
+            return in_parts(dt, 3600.0, lambda part: self._meshed(part, stream, gain, others))
+        return in_parts(dt, DAY, lambda part: self._node(part, stream, gain))
+
+    def surroundings(self, time: float) -> float:
+        """The temperature to which the lumped store loses heat, at seconds from 1 January 00:00."""
+        surface = self._surface
+        wave = surface.wave(time - self._lag / (2 * math.pi) * YEAR) - surface.mean
+        return surface.mean + self._rising + self._damping * wave
+
+    def _node(self, dt: float, stream: Stream, gain: float) -> Sequence[float]:
+        """Exact: on each straight piece of the soil's enthalpy curve, the node relaxes exponentially."""
+        store, rate, to_ground = self.parameters, stream.rate, self.ground_conductance
+        exchange = -rate * math.expm1(-store.conductance / rate) if rate and not self._by_heat else 0.0
+        brought = stream.drive if self._by_heat else exchange * stream.drive
+        ground, conductance = self.surroundings(self._clock.item() + dt / 2), exchange + to_ground
+        enthalpy, left, mean = self._enthalpy.item(), dt, 0.0
+        piece = bisect.bisect(self._knots, enthalpy) - 1
+        while left > 0:
+            base, low, _, slope, _ = self._piece_rows[piece]
+            temperature = low + slope * (enthalpy - base)
+            speed = (brought + gain + to_ground * ground - conductance * temperature) / store.volume
+            decay, edge = conductance * slope / store.volume, self._knots[piece + (speed > 0)]
+            time = (edge - enthalpy) / speed if speed else math.inf
+            if decay:
+                time = -math.log1p(-decay * time) / decay if decay * time < 1 else math.inf
+            span = min(time, left)
+            rise = speed * span * mean_rise(decay * span)
+            mean += (temperature + slope * rise) * span / dt
+            enthalpy = edge if time <= left else enthalpy + span * (speed - decay * rise)
+            piece, left = piece + (1 if speed > 0 else -1), left - span
+        self._enthalpy[0] = enthalpy
+        self._clock[0] += dt
+        _, inlet, outlet = march(stream, self._by_heat, self._condition()[:1], (store.conductance,))
+        return brought - exchange * mean, inlet, outlet, to_ground * (mean - ground)
+
+    def _meshed(
+        self, dt: float, stream: Stream, gain: float, above: Sequence[float]
+    ) -> Sequence[float] | None:
+        """The loss is the store's own. What the ground about it gains from outside is booked here."""
+        outside, resistance, source = self._contacts
+        outside[self._top], cover = self._surface.at(self._clock.item() + dt, *above)
+        resistance[self._top] = cover * self._per_area
+        active = bool(stream.rate or (self._by_heat and stream.drive))
+        resistance[self._coil] = 1 / (self.parameters.conductance * self._shares) if active else np.inf
+        source[self._coil] = gain * self._shares
+        ends: list[float] = []
+
+        def solve(heat: Array, conductances: Array) -> float:
+            conductance = float(conductances.sum())
+            level = (gain - float(heat.sum())) / conductance
+            (mean,), *ends[:] = march(stream, self._by_heat, (level,), (conductance,))
+            return mean
+
+        coupling = Coupling(self._coil, solve) if active else None
+        end = self.solver.attempt(self._enthalpy, dt, outside, resistance, source, coupling, 0)
+        if end is None:
+            return None
+        kept = (
+            self.parameters.volume * float(self._shares @ (end.enthalpy - self._enthalpy)[self._cells]) / dt
+        )
+        self._enthalpy[:] = end.enthalpy
+        self._clock[0] += dt
+        if not active:
+            standing = float(self._shares @ end.temperature[self._cells])
+            ends = [standing if self._by_heat else stream.drive, standing]
+        heat = stream.drive if self._by_heat else stream.rate * (ends[0] - ends[1])
+        loss = heat + gain - kept
+        self._book(dt, loss, float(end.heat[: self._coil.start].sum()))
+        return heat, *ends, loss
+
+    def _condition(self) -> tuple[float, float]:
+        """The store's mean temperature and ice fraction."""
+        if self.parameters.resolved:
+            temperature, frozen, _ = self.solver.describe(self._enthalpy)
+            return float(self._shares @ temperature[self._cells]), float(self._shares @ frozen[self._cells])
+        enthalpy = self._enthalpy.item()
+        base, low, solid, slope, melting = self._piece_rows[bisect.bisect(self._knots, enthalpy) - 1]
+        return low + slope * (enthalpy - base), solid + melting * (enthalpy - base)
+
+    def _outlet(self, backward: bool) -> float:
+        return self._condition()[0]
+
+    def _readings(self, stream: Stream) -> Sequence[float]:
+        temperature, frozen = self._condition()
+        frozen = share(round(frozen, 12))
+        return 1 - frozen, temperature, frozen
+
+    def _content(self) -> float:
+        return float(self._volumes @ self._enthalpy)

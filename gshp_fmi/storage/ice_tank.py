@@ -1,0 +1,174 @@
+"""An ice-on-coil tank: rings of water round a tube, which freeze and melt from either side."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gshp_fmi.component import Arrays, Port
+from gshp_fmi.parameters import Parameters, parameter
+from gshp_fmi.properties.convection import channel_flow
+from gshp_fmi.properties.fluids import TEMPERATURES, Fluid
+from gshp_fmi.solvers.enthalpy import EnthalpySolver
+from gshp_fmi.solvers.materials import Material
+from gshp_fmi.solvers.meshes import joined, line_mesh
+from gshp_fmi.storage.latent import FLOWS, TOLERANCE, LatentParameters, LatentStore
+from gshp_fmi.storage.store import Stream, fluid_arrays, share
+
+FUSION, ICE_DENSITY, ICE_CONDUCTIVITY = 333.6e3, 917.0, 2.2
+WATER_DENSITY, WATER_SPECIFIC_HEAT, ICE_SPECIFIC_HEAT = 1000.0, 4200.0, 2090.0
+
+_LUMPED = 1e4
+"""The conductivity of a cell that has one temperature throughout."""
+
+
+class Tube(Parameters):
+    """The coil. The defaults are 10 mm copper."""
+
+    length: float = parameter("m", "Of all circuits together", ge=0.1, le=1e7)
+    outer_radius: float = parameter("m", "Outer radius", 0.005, ge=0.001, le=0.1)
+    inner_radius: float = parameter("m", "Inner radius", 0.0042, ge=0.0005, le=0.1)
+    conductivity: float = parameter("W/(m.K)", "Of the wall", 380.0, ge=0.05, le=1e4)
+    heat_capacity: float = parameter("J/(m3.K)", "Of the wall", 3.4e6, ge=1e4, le=6e6)
+    circuits: int = parameter("1", "Parallel circuits that share the flow", 1, ge=1, le=100_000)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if "outer_radius" in self.model_fields_set and "inner_radius" not in self.model_fields_set:
+            raise ValueError("inner_radius is missing. Give it together with outer_radius")
+        if self.inner_radius >= self.outer_radius:
+            raise ValueError(
+                f"inner_radius {self.inner_radius} m must be less than outer_radius {self.outer_radius} m"
+            )
+        return self
+
+
+class IceTankParameters(LatentParameters):
+    """A tank of water with a coil spread evenly through it."""
+
+    volume: float = parameter("m3", "Of the water, all melted", ge=1e-3, le=1e5)
+    tube: Tube = parameter("", "The coil")
+    ice_limit: float = parameter("1", "Share of the water's mass that can freeze", 0.75, ge=0.05, le=0.99)
+    melt: Literal["inside", "outside"] = parameter(
+        "", "Warm fluid flows through the coil, or through the water round the ice", "inside"
+    )
+    water_conductivity: float = parameter(
+        "W/(m.K)", "Of the liquid water, with its convection; still water has 0.57", 2.5, ge=0.5, le=100
+    )
+    fluid: Fluid = parameter("", "The loop's fluid", Fluid(name="propylene_glycol", concentration=0.3))
+    initial_temperature: float = parameter("degC", "Of the water at the start", 0.0, ge=0, le=90)
+    initial_charge: float = parameter("1", "State of charge at the start", 0.0, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.initial_charge and self.initial_temperature:
+            raise ValueError(
+                f"initial_charge = {self.initial_charge:g} means ice, so initial_temperature cannot be "
+                f"{self.initial_temperature:g} degC; leave one of them out"
+            )
+        thickness = self.radius(self.ice_limit) - self.tube.outer_radius
+        if not 5e-4 <= thickness <= 1:
+            raise ValueError(
+                f"volume = {self.volume:g} m3 on tube.length = {self.tube.length:g} m makes ice {thickness:.2g} m "
+                "thick, outside 0.0005 to 1 m. Check both, and their units"
+            )
+        return self
+
+    def radius(self, ice_fraction: float) -> float:
+        """Of the ice on the tube, when this share of the water is frozen."""
+        ice = ice_fraction * self.volume * WATER_DENSITY / ICE_DENSITY
+        return math.sqrt(self.tube.outer_radius**2 + ice / (math.pi * self.tube.length))
+
+
+class IceTank(LatentStore[IceTankParameters]):
+    """Each segment is the tube with its fluid, rings that can freeze, and the water beyond the limit.
+
+    A ring holds the same mass as ice and as water, and has the size that it has as ice.
+    """
+
+    parameters_class = IceTankParameters
+
+    def prepare(self) -> Arrays:
+        tank, tube = self.parameters, self.parameters.tube
+        film = channel_flow(FLOWS[:, None] / tube.circuits, tank.fluid.table(), tube.inner_radius).outer_film
+        wall = math.log(tube.outer_radius / tube.inner_radius) / tube.conductivity
+        resistance = (1 / (film * tube.inner_radius) + wall) * tank.segments / (2 * math.pi * tube.length)
+        return fluid_arrays(tank.fluid) | {"film": resistance.astype(np.float32)}
+
+    def setup(self) -> None:
+        tank, tube, count = self.parameters, self.parameters.tube, self.parameters.segments
+        rings = np.linspace(tube.outer_radius**0.5, tank.radius(tank.ice_limit) ** 0.5, tank.cells + 1) ** 2
+        self.radii = np.r_[tube.inner_radius, rings, tank.radius(1.0)]
+        mesh = line_mesh(self.radii, "cylindrical", tube.length / count, count)
+        brine = np.interp(0.0, TEMPERATURES, self.prepared["density"] * self.prepared["specific_heat"])
+        capacities = (ICE_DENSITY * ICE_SPECIFIC_HEAT, ICE_DENSITY * WATER_SPECIFIC_HEAT)
+        materials = (
+            Material.plain(
+                _LUMPED, tube.heat_capacity + brine / ((tube.outer_radius / tube.inner_radius) ** 2 - 1)
+            ),
+            Material.melting(
+                0, 0, ICE_DENSITY * FUSION, (ICE_CONDUCTIVITY, tank.water_conductivity), capacities
+            ),
+            Material.plain(tank.water_conductivity, capacities[1]),
+        )
+        kind = np.tile([0, *[1] * tank.cells, 2], count)
+        water = replace(mesh.sides["outer"], resistance=mesh.sides["outer"].resistance / _LUMPED)
+        self.solver = EnthalpySolver(
+            mesh, materials, joined(mesh.sides["inner"], water, water), kind, TOLERANCE
+        )
+        self._coil, self._through, self._shell = (slice(k * count, (k + 1) * count) for k in range(3))
+        self._free = slice(tank.cells + 1, None, tank.cells + 2)
+        self._contacts = np.zeros((3, 3 * count))
+        self._contacts[1, self._shell] = count / tank.loss_conductance if tank.loss_conductance else np.inf
+        self._ice_weights = mesh.volume * (kind == 1) / mesh.volume[kind == 1].sum()
+
+        start = tank.initial_temperature
+        frozen = np.diff(np.minimum(rings, tank.radius(tank.initial_charge * tank.ice_limit)) ** 2)
+        enthalpy = self.solver.enthalpy(start)
+        enthalpy[kind == 1] -= np.tile(frozen / np.diff(rings**2), count) * ICE_DENSITY * FUSION
+        self._declare(
+            self._first_state(enthalpy, start),
+            start,
+            0.1 * tube.circuits,
+            "The ice, as a share of the most that the tank can hold",
+            (tank.ambient_port(),),
+            (
+                Port("store_temperature", "degC", "Temperature of the water round the ice", start),
+                Port("ice_fraction", "1", "Share of the water's mass that is ice"),
+            ),
+        )
+
+    def _part(self, dt: float, stream: Stream, gain: float, ambient: float) -> Sequence[float] | None:
+        tank, contacts, enthalpy = self.parameters, self._contacts, self.state["enthalpy"]
+        outside = tank.melt == "outside" and stream.drive > (
+            0.0 if self._by_heat else self._water_temperature()
+        )
+        wet, dry = (self._through, self._coil) if outside else (self._coil, self._through)
+        # The water takes up a stream through it within a segment: 20 transfer units are as good as all.
+        contacts[1, wet] = 1 / (20 * stream.rate + 1) if outside else self._film_resistance(stream.flow)
+        contacts[1, dry] = np.inf
+        contacts[0, self._shell], contacts[2, self._shell] = ambient, gain / tank.segments
+        found = self._solve(dt, stream, wet, contacts)
+        if found is None:
+            return None
+        if tank.segments > 1:
+            for values in (enthalpy, self.state["fields"][0]):
+                values[self._free] = sum(values[self._free].tolist()) / tank.segments
+        return *found[:3], gain - sum(found[3][self._shell].tolist()) if tank.loss_conductance else 0.0
+
+    def _water_temperature(self) -> float:
+        """Past the limit, the cold that the free water's cell holds stands for that of colder ice."""
+        return max(self.state["fields"].item(-1 - self._ice_weights.size), 0.0)
+
+    def _readings(self, stream: Stream) -> Sequence[float]:
+        charge = share(round(float(self._ice_weights.dot(self.state["fields"][1])), 12))
+        if charge == 1 and self._by_heat and stream.drive < 0:
+            self.warn(
+                "full",
+                f"The tank is at its ice limit {self._when()}, and heat is still taken. Only the ice's "
+                "sensible heat is left, so the fluid cools quickly.",
+            )
+        return charge, self._water_temperature(), charge * self.parameters.ice_limit
