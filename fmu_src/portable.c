@@ -9,7 +9,7 @@ struct Backend {
     const Records *records;
     bool has_parameters, is_equivalent;
     Borefield field;
-    double equivalent[EQUIVALENT_STATE];
+    Equivalent equivalent;
 };
 
 Backend *backend_create(const Records *records, Counts counts, Message *message) {
@@ -30,17 +30,18 @@ Backend *backend_create(const Records *records, Counts counts, Message *message)
 
 void backend_free(Backend *b) {
     borefield_clear(&b->field);
+    equivalent_clear(&b->equivalent);
     free(b);
 }
 
 bool backend_initialise(Backend *b, const double *parameters, Message *message) {
-    memset(b->equivalent, 0, sizeof b->equivalent);
-    if (b->is_equivalent) b->equivalent[ANCHOR] = records_number(b->records, "design_flow");
-    return borefield_start(&b->field, b->records, b->has_parameters ? parameters : NULL, message);
+    if (!borefield_start(&b->field, b->records, b->has_parameters ? parameters : NULL, message)) return false;
+    return !b->is_equivalent || equivalent_start(&b->equivalent, &b->field, b->records) ||
+           fail(message, "out of memory.");
 }
 
 bool backend_step(Backend *b, double dt, const double *inputs, double *outputs, Message *message) {
-    if (b->is_equivalent) return equivalent_step(&b->field, b->records, b->equivalent, dt, inputs, outputs, message);
+    if (b->is_equivalent) return equivalent_step(&b->equivalent, &b->field, dt, inputs, outputs, message);
     return borefield_step(&b->field, dt, inputs[0], inputs[1], outputs, message);
 }
 
@@ -51,16 +52,16 @@ static size_t vector_bytes(const Backend *b) {
 }
 
 bool backend_save(Backend *b, Bytes *state, Message *message) {
-    state->size = sizeof b->equivalent + vector_bytes(b);
+    state->size = sizeof b->equivalent.state + vector_bytes(b);
     if (!(state->data = malloc(state->size))) return fail(message, "out of memory.");
-    memcpy(state->data, b->equivalent, sizeof b->equivalent);
-    memcpy(state->data + sizeof b->equivalent, b->field.x, vector_bytes(b));
+    memcpy(state->data, b->equivalent.state, sizeof b->equivalent.state);
+    memcpy(state->data + sizeof b->equivalent.state, b->field.x, vector_bytes(b));
     return true;
 }
 
 bool backend_restore(Backend *b, const unsigned char *state, size_t size, Message *message) {
-    if (size != sizeof b->equivalent + vector_bytes(b)) return fail(message, "the state does not fit this unit.");
-    memcpy(b->equivalent, state, sizeof b->equivalent);
-    memcpy(b->field.x, state + sizeof b->equivalent, vector_bytes(b));
+    if (size != sizeof b->equivalent.state + vector_bytes(b)) return fail(message, "the state does not fit this unit.");
+    memcpy(b->equivalent.state, state, sizeof b->equivalent.state);
+    memcpy(b->field.x, state + sizeof b->equivalent.state, vector_bytes(b));
     return true;
 }

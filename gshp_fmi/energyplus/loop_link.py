@@ -88,7 +88,9 @@ class LoopLink(Link):
         if flow <= 0:
             raise InputError("energyplus.design_flow is missing: neither the IDF nor the model has one.")
         if not (placement.design_flow or connection.volume_flow):
-            self.notes.append(f"The flow through the model is taken as {flow:.4g} kg/s. Set energyplus.design_flow.")
+            self.notes.append(
+                f"The flow through the model is taken as {flow:.4g} kg/s. Set energyplus.design_flow."
+            )
         self._volume_flow = flow / float(fluid.density)
         # A borefield's points cost little. Any other model is stepped five more times for each.
         points = 0 if connection.has_steady_flow else 20 if is_portable(model) else 4
@@ -116,11 +118,13 @@ class LoopLink(Link):
         add, connection, flows = self.document.add, self._connection, self.unit.flows
         has_film = self._add_correction_table()
         self.variables(programs.STATE)
-        self.program("begin", "BeginTimestepBeforePredictor", programs.begin_step(flows, first, has_film))
+        self.program("begin", "BeginTimestepBeforePredictor", programs.begin_step(flows, has_film))
         self.program("end", "EndOfSystemTimestepBeforeHVACReporting", programs.end_system_step())
         if self.placement.loop:
             controlled = self.placement.control == "setpoint"
-            simulate = programs.simulate_secondary(self.unit.parameters.design_flow, first, has_film, controlled)
+            simulate = programs.simulate_secondary(
+                self.unit.parameters.design_flow, first, has_film, controlled
+            )
             for word, side in (("lowest", "Low "), ("highest", "High ")):
                 variable = f"System Node Setpoint {side * connection.has_deadband}Temperature"
                 add(f"{EMS}Sensor", self.name(word), connection.setpoint_node, variable)

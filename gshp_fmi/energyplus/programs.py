@@ -1,6 +1,8 @@
 """The Erl programs that solve a unit's equivalent source inside the plant iteration.
 
 A name that starts with $ gets the coupling's prefix. `gshp_fmi.systems.equivalent` explains the terms.
+Erl is interpreted, and the plant calls a component about ten times a step, so the programs take care to
+repeat nothing.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -11,13 +13,18 @@ Lookup = Callable[[str], str]
 """From the name of a unit's output to the Erl text that has its value."""
 
 STATE = (
-    "count", "flow", "heat", "heat_rate", "mass_flow", "heat_before", "flow_before", "seen_flow", "seen_inlet",
-    "memory", "level", "resistance", "correction", "film", "film_slope", "wall", "wall_slope", "own_outlet",
-    "own_inlet", "heat_at_nodes", "low", "high", "a_low", "a_high", "b_low", "b_high", "a", "b",
+    "count", "flow", "heat", "heat_rate", "mass_flow", "heat_before", "seen_flow", "seen_inlet",
+    "outlet_shift", "outlet_carry", "outlet_source", "outlet_resistance", "outlet_memory", "level",
+    "film_shift", "film_carry", "film_source", "film_resistance", "film_memory",
+    "correction", "corrected_flow", "corrected_inlet", "corrected_level", "own_inlet", "own_outlet", "heat_at_nodes",
 )  # fmt: skip
 """The global variables."""
 
-_OUTLET = "$level + $resistance * $heat + $correction"
+_OUTLET = "$level + $outlet_resistance * $heat + $correction"
+_SAME_INLET = 0.01
+"""An inlet that has moved by fewer kelvin than this keeps its outlet."""
+_SAME_CORRECTION = 0.05
+"""Likewise for the correction, which changes far less than the temperatures do."""
 
 
 def literal(value: float) -> str:
@@ -35,77 +42,63 @@ def constants(values: Mapping[str, float]) -> Lookup:
     return lambda name: literal(values[name])
 
 
-def interpolate(flow: str, pair: tuple[str, str], flows: Sequence[float], value: Lookup) -> list[str]:
-    """Set $a and $b to two of the equivalent's terms at `flow`, from the points on either side."""
+def _terms(has_film: bool, *terms: str) -> list[str]:
+    return [f"{reading}_{term}" for reading in ("outlet", "film")[: 1 + has_film] for term in terms]
+
+
+def _interpolate(flow: str, names: Sequence[str], flows: Sequence[float], value: Lookup) -> list[str]:
+    """Set the variables `names` to the equivalent's terms at `flow`, from the points on either side."""
 
     def point(side: str, at: str, label: object) -> list[str]:
-        terms = [
-            f"SET ${term}_{side} = {value(f'{name}_{label}')}" for term, name in zip("ab", pair, strict=True)
-        ]
-        return [f"SET ${side} = {at}", *terms]
+        return [f"SET {side} = {at}", *(f"SET {side}_{name} = {value(f'{name}_{label}')}" for name in names)]
 
     anchor, last = value("anchor_flow"), len(flows) - 1
     lines = [
         f"IF {flow} == {anchor}",
-        *(f"SET ${t} = {value(f'{name}_anchor')}" for t, name in zip("ab", pair, strict=True)),
-    ]
-    lines += [
+        *(f"SET ${name} = {value(f'{name}_anchor')}" for name in names),
         "ELSE",
-        f"IF {flow} >= {literal(flows[last])}",
-        *point("low", literal(flows[last]), last),
-        *point("high", "1000000000", last),
     ]
+    lines += [f"IF {flow} >= {literal(flows[last])}", *point("low", literal(flows[last]), last)]
+    lines += point("high", "1000000000", last)
     for index in reversed(range(last)):
         lines += [f"ELSEIF {flow} >= {literal(flows[index])}", *point("low", literal(flows[index]), index)]
         lines += point("high", literal(flows[index + 1]), index + 1)
     return [
         *lines,
         "ENDIF",
-        f"IF ({anchor} > {flow}) && ({anchor} <= $high)",
+        f"IF ({anchor} > {flow}) && ({anchor} <= high)",
         *point("high", anchor, "anchor"),
-        f"ELSEIF ({anchor} < {flow}) && ({anchor} >= $low)",
+        f"ELSEIF ({anchor} < {flow}) && ({anchor} >= low)",
         *point("low", anchor, "anchor"),
         "ENDIF",
-        f"SET weight = ({flow} - $low) / ($high - $low)",
-        "SET $a = $a_low + weight * ($a_high - $a_low)",
-        "SET $b = $b_low + weight * ($b_high - $b_low)",
+        f"SET weight = ({flow} - low) / (high - low)",
+        *(f"SET ${name} = low_{name} + weight * (high_{name} - low_{name})" for name in names),
         "ENDIF",
     ]
 
 
-def begin_step(flows: Sequence[float], first: Lookup, has_film: bool) -> list[str]:
+def begin_step(flows: Sequence[float], has_film: bool) -> list[str]:
     """Once a zone step, just after the exchange with the unit.
 
-    EnergyPlus hands the run period's first step an answer left from the warm-up. That step and the
-    warm-up itself therefore use the `first` values, and the ground does not depend on the warm-up.
+    EnergyPlus hands the run period's first step an answer left from the warm-up. That step and the warm-up
+    itself, where $count is below 2, use constants instead, so the ground does not depend on the warm-up.
     """
-
-    def readings(value: Lookup) -> list[str]:
-        return [
-            line
-            for name in (("film", "wall") if has_film else ())
-            for line in (
-                f"SET ${name} = {value(f'{name}_free')} + {value(f'{name}_carry')} * $heat_before",
-                f"SET ${name}_slope = {value(f'{name}_gain')}",
-            )
-        ]
-
+    readings = ("outlet", "film")[: 1 + has_film]
     return [
         "SET $heat_before = $heat_rate",
-        "SET $flow_before = $mass_flow",
+        "SET $count = $count + 1",
+        "IF WarmupFlag",
+        "SET $count = 0",
+        "ENDIF",
+        "IF $count < 2",
+        *(f"SET ${name} = 0" for name in ("outlet_memory", "film_memory", "correction", "corrected_flow")),
+        "ELSE",
+        *_interpolate("$mass_flow", _terms(has_film, "shift", "carry"), flows, live),
+        *(f"SET ${each}_memory = ${each}_shift + ${each}_carry * $heat_before" for each in readings),
+        "ENDIF",
         "SET $heat_rate = 0",
         "SET $mass_flow = 0",
-        "SET $seen_flow = 0 - 1",
-        "SET $count = ($count + 1) * (1 - WarmupFlag)",
-        "IF $count < 2",
-        "SET $memory = 0",
-        "SET $correction = 0",
-        *readings(first),
-        "ELSE",
-        *interpolate("$flow_before", ("shift", "carry"), flows, live),
-        "SET $memory = $a + $b * $heat_before",
-        *readings(live),
-        "ENDIF",
+        "SET $seen_flow = 1000000000",
     ]
 
 
@@ -115,6 +108,7 @@ def initialise(volume_flow: float | None) -> list[str]:
         f"SET $design_volume_flow = {literal(volume_flow or 0.0)}",
         "SET $least_flow = 0",
         f"SET $most_flow = {literal(volume_flow or 1e3)} * $density",
+        f"SET $request = {'$most_flow' if volume_flow else 0}",
         "SET $least_load = 0",
         "SET $most_load = 1000000000",
         "SET $best_load = 1000000000",
@@ -124,12 +118,16 @@ def initialise(volume_flow: float | None) -> list[str]:
 def simulate(flows: Sequence[float], first: Lookup, has_film: bool, is_dispatched: bool) -> list[str]:
     """For a model that the loop's own flow passes through."""
     return [
-        f"SET $request = $most_flow{' * ((@Abs $load) > 0)' if is_dispatched else ''}",
+        *(["SET $request = $most_flow * ((@Abs $load) > 0)"] if is_dispatched else []),
+        "IF $loop_flow <> $seen_flow",
         "SET $flow = $loop_flow",
-        *_follow_flow(flows, first, unchanged=["ELSEIF $inlet == $seen_inlet", "RETURN"]),
+        *_follow_flow(flows, first, has_film),
+        f"ELSEIF (@Abs ($inlet - $seen_inlet)) < {_SAME_INLET}",
+        "RETURN",
+        "ENDIF",
         "SET $seen_inlet = $inlet",
         "SET rate = $flow * $specific_heat",
-        *_solve(has_film, f"($inlet + {_OUTLET}) / 2", lambda heat: []),
+        *_solve(first if has_film else None, f"($inlet + {_OUTLET}) / 2", lambda heat: []),
         f"SET $outlet = {_OUTLET}",
     ]
 
@@ -147,54 +145,74 @@ def simulate_secondary(flow: float, first: Lookup, has_film: bool, follows_setpo
     return [
         "SET $request = $loop_flow",
         f"SET $flow = {literal(flow)} * ($loop_flow > 0)",
-        *_follow_flow((0.0,), first, unchanged=[]),
+        "IF $flow <> $seen_flow",
+        *_follow_flow((0.0,), first, has_film),
+        "ENDIF",
         "SET loop_rate = @Max 0.000000001 ($loop_flow * $specific_heat)",
         f"SET own_rate = {literal(flow)} * $specific_heat",
         "SET rate = (@Min $flow $loop_flow) * $specific_heat",
-        *(
-            ["SET most = loop_rate * (@Max 0 ($inlet - $highest))", "SET least = loop_rate * (@Min 0 ($inlet - $lowest))"]
-            if follows_setpoints
-            else []
-        ),
-        *_solve(has_film, f"{_OUTLET} + $heat / (2 * own_rate)", limit),
+        "SET most = loop_rate * (@Max 0 ($inlet - $highest))",
+        "SET least = loop_rate * (@Min 0 ($inlet - $lowest))",
+        "SET $corrected_flow = 0",  # the valve may have moved
+        *_solve(first if has_film else None, f"{_OUTLET} + $heat / (2 * own_rate)", limit),
         f"SET $own_outlet = {_OUTLET}",
         "SET $own_inlet = $own_outlet + $heat / own_rate",
         "SET $outlet = $inlet - $heat / loop_rate",
     ]
 
 
-def _follow_flow(flows: Sequence[float], first: Lookup, unchanged: list[str]) -> list[str]:
-    """Set $level and $resistance for $flow, once for each flow in a zone step."""
+def _follow_flow(flows: Sequence[float], first: Lookup, has_film: bool) -> list[str]:
+    names = _terms(has_film, "source", "resistance")
     return [
-        "IF $flow <> $seen_flow",
         "IF $count < 2",
-        *interpolate("$flow", ("source", "resistance"), flows, first),
+        *_interpolate("$flow", names, flows, first),
         "ELSE",
-        *interpolate("$flow", ("source", "resistance"), flows, live),
+        *_interpolate("$flow", names, flows, live),
         "ENDIF",
-        "SET $level = $a + $memory",
-        "SET $resistance = $b",
+        "SET $level = $outlet_source + $outlet_memory",
         "SET $seen_flow = $flow",
-        *unchanged,
-        "ENDIF",
     ]
 
 
-def _solve(has_film: bool, mean: str, limit: Callable[[str], list[str]]) -> list[str]:
+def _solve(first: Lookup | None, mean: str, limit: Callable[[str], list[str]]) -> list[str]:
     """Solve outlet = level + resistance q + correction together with q = rate (inlet - outlet).
 
-    The outlet lies between the inlet and the level at any flow, so it cannot overshoot.
+    The outlet lies between the inlet and the level at any flow, so it cannot overshoot. `first` is None
+    for a model with no correction.
     """
-    heat = ["SET $heat = rate * ($inlet - $level - $correction) / (1 + rate * $resistance)", *limit("$heat")]
-    film = [
+    heat = [
+        "SET $heat = rate * ($inlet - $level - $correction) / (1 + rate * $outlet_resistance)",
+        *limit("$heat"),
+    ]
+    if first is None:
+        return heat
+
+    def wall(value: Lookup) -> list[str]:
+        return [
+            f"SET over_wall = $level - {value('wall_free')} - {value('wall_carry')} * $heat_before",
+            f"SET over_wall_slope = $outlet_resistance - {value('wall_gain')}",
+        ]
+
+    moved = "(@Abs ($inlet - $corrected_inlet)) + (@Abs ($level - $corrected_level))"
+    return [
+        *heat,
+        f"IF ($flow <> $corrected_flow) || ({moved} > {_SAME_CORRECTION})",
+        *(f"SET $corrected_{name} = ${name}" for name in ("flow", "inlet", "level")),
+        "IF $count < 2",
+        *wall(first),
+        "ELSE",
+        *wall(live),
+        "ENDIF",
+        "SET film = $film_source + $film_memory",
         "SET change = 1",
         "SET passes = 0",
-        "WHILE (change > 0.005) && (passes < 20)",
+        "WHILE (change > 0.01) && (passes < 20)",
         f"SET r = @CurveValue $table $flow ({mean})",
-        "SET q = rate * ($inlet - $level - r * $film) / (@Max 0.1 (1 + rate * ($resistance + r * $film_slope)))",
+        "SET q = @Max 0.1 (1 + rate * ($outlet_resistance + r * $film_resistance))",
+        "SET q = rate * ($inlet - $level - r * film) / q",
         *limit("q"),
-        "SET through = $film + $film_slope * q",
-        "SET excess = $level - $wall + ($resistance - $wall_slope) * q",
+        "SET through = film + $film_resistance * q",
+        "SET excess = over_wall + over_wall_slope * q",
         "SET shift = 0",
         "IF through * excess > 0",
         f"SET shift = excess * ((@Min {MOST_AWAY + 1:g} (@Max 0 (1 + r * through / excess))) - 1)",
@@ -204,15 +222,17 @@ def _solve(has_film: bool, mean: str, limit: Callable[[str], list[str]]) -> list
         *heat,
         "SET passes = passes + 1",
         "ENDWHILE",
+        "ENDIF",
     ]
-    return heat + film * has_film
 
 
 def end_system_step() -> list[str]:
     """Sum the zone step's means over HVAC sub-steps, and count the heat again from the loop's own nodes."""
     return [
-        "SET share = SystemTimeStep / ZoneTimeStep * (1 - WarmupFlag)",
-        "SET $heat_rate = $heat_rate + share * $heat",
+        "IF $count > 0",
+        "SET share = SystemTimeStep / ZoneTimeStep",
+        "SET $heat_rate = $heat_rate + share * $loop_flow * $specific_heat * ($inlet - $outlet)",
         "SET $mass_flow = $mass_flow + share * $flow",
         "SET $heat_at_nodes = $node_flow * $specific_heat * ($node_inlet - $node_outlet)",
+        "ENDIF",
     ]

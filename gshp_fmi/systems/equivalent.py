@@ -22,7 +22,7 @@ from gshp_fmi.parameters import parameter
 from gshp_fmi.systems.exchange import Exchange, ExchangeParameters
 from gshp_fmi.systems.heat_driven import driven_by_heat
 
-POINT_UNITS = {"source": "degC", "resistance": "K/W", "shift": "K", "carry": "K/W"}
+_TERMS = ("source", "resistance", "shift", "carry")
 _ANCHOR, _OUTLET = 0, 3
 """Places in the state's `last`: the anchor, the heat sent, the heat taken, and the outlet temperature."""
 
@@ -42,7 +42,6 @@ class EquivalentSource(Exchange[EquivalentParameters]):
     """
 
     parameters_class = EquivalentParameters
-    extra_outputs: tuple[Port, ...] = ()
 
     def setup(self) -> None:
         named = {port.name: port for port in self.inner.inputs}
@@ -52,15 +51,7 @@ class EquivalentSource(Exchange[EquivalentParameters]):
         self.outputs = (
             Port("heat_received", "W", "The heat that the model took in its last step"),
             Port("anchor_flow", "kg/s", "The last flow that was not zero"),
-            *self.extra_outputs,
-            *(
-                Port(f"{name}_{label}", unit, f"The equivalent's {name} at {flow}")
-                for label, flow in [
-                    ("anchor", "the anchor"),
-                    *enumerate(f"{flow:.6g} kg/s" for flow in self.flows),
-                ]
-                for name, unit in POINT_UNITS.items()
-            ),
+            *self._equivalent_ports(),
         )
         self.state = {"started": np.zeros(1), "last": np.array([self.parameters.design_flow, 0.0, 0.0, 0.0])}
         if not self.inner.can_restore:
@@ -68,6 +59,19 @@ class EquivalentSource(Exchange[EquivalentParameters]):
             self.state["last"][_OUTLET] = at_rest[
                 [port.name for port in self.inner.outputs].index("outlet_temperature")
             ]
+
+    def _equivalent_ports(self) -> list[Port]:
+        return self._point_ports("outlet", ("degC", "K/W", "K", "K/W"))
+
+    def _point_ports(self, reading: str, units: Sequence[str]) -> list[Port]:
+        return [
+            Port(f"{reading}_{term}_{label}", unit, f"The {reading}'s {term} at {flow}")
+            for label, flow in [
+                ("anchor", "the anchor"),
+                *enumerate(f"{flow:.6g} kg/s" for flow in self.flows),
+            ]
+            for term, unit in zip(_TERMS, units, strict=True)
+        ]
 
     def receive(self, *inputs: Any) -> None:
         heat, flow, last = inputs[0], inputs[1], self.state["last"]
@@ -127,28 +131,33 @@ class EquivalentSource(Exchange[EquivalentParameters]):
 class BorefieldEquivalent(EquivalentSource):
     """A borefield's network is linear, so its equivalent is exact and needs no trial steps.
 
-    The host adds the shift of `gshp_fmi.ground.vertical.correction` itself, from the heat through the
-    film and the wall's temperature; each is free + carry q_previous + gain q.
+    The host adds the shift of `gshp_fmi.ground.vertical.correction` itself. For that it gets the heat
+    through the film in the same form as the outlet, and the wall's temperature as
+    free + carry q_previous + gain q.
     """
 
     inner: Borefield
-    extra_outputs = tuple(
-        Port(f"{reading}_{part}", unit, f"Of the {meaning}: the {part} part")
-        for reading, meaning, units in (
-            ("film", "heat through the film", ("W/m", "1/m", "1/m")),
-            ("wall", "wall's temperature", ("degC", "K/W", "K/W")),
-        )
-        for part, unit in zip(("free", "carry", "gain"), units, strict=True)
-    )
 
     def setup(self) -> None:
         super().setup()
         size = self.inner.steps.size
         matrices = [self._matrix(flow) for flow in self.flows]
         self.standstill = matrices[0][:size]
-        # For each tabulated flow, the outlet's row after one step, and after a further step with no heat.
-        self.point_rows = np.array([(each[size], each[size, :-1] @ each[: size - 1]) for each in matrices])
+        # For the outlet and the film at each flow: the row after one step, and after one more with no heat.
+        self.point_rows = np.array(
+            [
+                [(each[row], each[row, :-1] @ each[: size - 1]) for each in matrices]
+                for row in (size, size + 1)
+            ]
+        )
         self._anchored = (0.0, matrices[0])
+
+    def _equivalent_ports(self) -> list[Port]:
+        parts = {"free": "degC", "carry": "K/W", "gain": "K/W"}
+        wall = [
+            Port(f"wall_{part}", unit, f"The wall temperature's {part} part") for part, unit in parts.items()
+        ]
+        return [*wall, *super()._equivalent_ports(), *self._point_ports("film", ("W/m", "1/m", "W/m", "1/m"))]
 
     def _matrix(self, flow: float) -> Array:
         steps = self.inner.steps
@@ -162,31 +171,23 @@ class BorefieldEquivalent(EquivalentSource):
         per_metre, level = 1 / field.total_length, field.undisturbed_temperature
         x = field.vector[:kept].copy()
         x[-1] = 0.0
-        free, fed = (matrix[:kept, :kept] @ x, matrix[:kept, kept] * per_metre) if started else (x, 0 * x)
+        fed = matrix[:kept, kept] * per_metre * started
+        usual = matrix[:kept, :kept] @ x + heat * fed if started else x
 
-        readings = matrix[kept + 1 :]
-        outlet, film, wall = np.column_stack(
-            [
-                readings[:, :kept] @ free + (level, 0, level),
-                readings[:, :kept] @ fed,
-                readings[:, kept] * per_metre,
-            ]
-        ).tolist()
-        anchored = [outlet[0] + outlet[1] * heat, outlet[2], -outlet[1] * heat, outlet[1]]
-
-        once, twice = self.point_rows[:, 0], self.point_rows[:, 1]
-        points = np.zeros((len(once), 4))
-        points[:, 0] = level + once[:, :kept] @ (free + heat * fed)
-        points[:, 1] = once[:, kept] * per_metre
+        levels, rows = np.array([level, 0.0, level]), matrix[kept + 1 :]
+        source, gain, carry = levels + rows[:, :kept] @ usual, rows[:, kept] * per_metre, rows[:, :kept] @ fed
+        once, twice = self.point_rows[:, :, 0], self.point_rows[:, :, 1]
+        points = np.zeros((2, len(self.flows) + 1, len(_TERMS)))
+        points[:, 0] = np.column_stack([source, gain, -carry * heat, carry])[:2]
+        points[:, 1:, 0] = levels[:2, None] + once[..., :kept] @ usual
+        points[:, 1:, 1] = once[..., kept] * per_metre
         if started:
-            points[:, 2] = level + twice[:, :kept] @ x - points[:, 0]
-            points[:, 3] = twice[:, kept] * per_metre
+            points[:, 1:, 2] = levels[:2, None] + twice[..., :kept] @ x - points[:, 1:, 0]
+            points[:, 1:, 3] = twice[..., kept] * per_metre
             # A standstill is followed by the anchor's flow, not by another standstill.
-            points[0, 2:] = (
-                level + readings[0, :kept] @ (self.standstill[:kept, :kept] @ x) - anchored[0],
-                outlet[1],
-            )
-        return [*film, *wall, *anchored, *points.ravel().tolist()]
+            points[:, 1, 2] = (levels + rows[:, :kept] @ (self.standstill[:kept, :kept] @ x) - source)[:2]
+            points[:, 1, 3] = carry[:2]
+        return [source[2] - carry[2] * heat, carry[2], gain[2], *points.ravel().tolist()]
 
 
 def equivalent_source(model: Component[Any], parameters: EquivalentParameters) -> EquivalentSource:
