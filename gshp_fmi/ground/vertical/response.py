@@ -19,6 +19,10 @@ _FIRST_FOURIER = 5.0
 _LOG_STEP = 0.28
 """Of pygfunction's times. Halving it raises a large field's g by 0.2 %."""
 _LENGTH_CLASSES = 5
+_STEADY_FOURIER = 150.0
+"""Based on the depth. Here g is all but steady, and a little later pygfunction's integrals take minutes."""
+_FAST_GROUND = 3e-6
+"""m2/s. A g-function is computed far enough for this diffusivity, so that it serves every slower ground."""
 
 
 def line_source(fourier: Array) -> Array:
@@ -51,13 +55,15 @@ class FieldResponse:
             self.time, self.g = _from_table(field, field.g_function, diffusivity, first)
         else:
             assert field.layout
-            steps = max(int(np.ceil(np.log(horizon / first) / _LOG_STEP)), 4)
+            steps, computed = (
+                max(int(np.ceil(np.log(horizon / first * speed) / _LOG_STEP)), 4)
+                for speed in (1.0, max(_FAST_GROUND / diffusivity, 1.0))
+            )
             self.time = first * np.exp(_LOG_STEP * np.arange(steps + 1))
             holes = np.column_stack([field.layout.positions(), _classed(field.lengths())])
             borehole = field.borehole
-            self.g = _uniform_wall_temperature(
-                holes.tobytes(), borehole.buried_depth, borehole.radius, diffusivity, self.time.tobytes()
-            )
+            g = _uniform_wall_temperature(holes.tobytes(), borehole.buried_depth, borehole.radius, computed)
+            self.g = g[: steps + 1]
         self.horizon = float(self.time[-1])
         self._tabulated = field.g_function is not None
 
@@ -95,10 +101,11 @@ def _classed(lengths: Array) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _uniform_wall_temperature(
-    holes: bytes, top: float, radius: float, diffusivity: float, time: bytes
-) -> Array:
-    """pygfunction's g-function. Arrays come as bytes, so that a change elsewhere in a model finds it again."""
+def _uniform_wall_temperature(holes: bytes, top: float, radius: float, steps: int) -> Array:
+    """pygfunction's g-function at the first Fourier number and `steps` later ones.
+
+    It depends on the geometry alone. That comes as bytes, so that a model with other ground finds it again.
+    """
     from pygfunction.borefield import Borefield
 
     x, y, lengths = np.frombuffer(holes).reshape(-1, 3).T
@@ -108,9 +115,18 @@ def _uniform_wall_temperature(
     options = (
         {} if slender >= 100 else {"nSegments": int(np.clip(slender / 4, 1, 12)), "segment_ratios": None}
     )
-    return field.evaluate_g_function(
-        diffusivity, np.frombuffer(time), method="equivalent", boundary_condition="UBWT", options=options
+    spread = _FIRST_FOURIER * radius**2 * np.exp(_LOG_STEP * np.arange(steps + 1))  # diffusivity x time
+    solved = max(np.count_nonzero(spread < _STEADY_FOURIER * (top + lengths.max()) ** 2), 5)
+    g = field.evaluate_g_function(
+        _FAST_GROUND,
+        spread[:solved] / _FAST_GROUND,
+        method="equivalent",
+        boundary_condition="UBWT",
+        options=options,
     )
+    # Far from a source and its mirror image, what is left to rise falls as time to the power of -3/2.
+    rises = (g[-1] - g[-2]) * np.exp(-1.5 * _LOG_STEP * np.arange(1, len(spread) - solved + 1))
+    return np.append(g, g[-1] + np.cumsum(rises))
 
 
 def _from_table(
