@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from gshp_fmi.case.case_file import CaseFile
-from gshp_fmi.case.schema import LONGEST_RUN, MOST_STEPS, InputsSettings, RunSettings
+from gshp_fmi.case.logs import Logs, Settings, Source
+from gshp_fmi.case.schema import LONGEST_RUN, MOST_STEPS, RunSettings
 from gshp_fmi.component import Array, Arrays, Port
 from gshp_fmi.errors import InputError, suggestion
-from gshp_fmi.io.series import Column, read_series
-from gshp_fmi.io.tables import read_table
-from gshp_fmi.io.weather import read_epw
-from gshp_fmi.properties.fluids import Fluid
+from gshp_fmi.io.series import Series, span_text
+from gshp_fmi.io.timestamps import DAY
+from gshp_fmi.io.weather import read_epw, shipped_weather
+from gshp_fmi.parameters import parameter
 
+YEAR = 365 * DAY
 WEATHER_PORTS = {
     "air_temperature": "air_temperature",
     "solar_irradiance": "global_horizontal",
@@ -26,12 +29,16 @@ WEATHER_PORTS = {
 
 @dataclass(frozen=True)
 class Schedule:
-    """Step k lasts `dt[k]`, ends at `time[k]`, and has the value k of each input."""
+    """Step k lasts `dt[k]`, ends at `time[k]`, and has the value k of each input.
+
+    `gaps` are the long spans in which an input is a guess.
+    """
 
     time: Array
     dt: Array
     inputs: Arrays
     notes: list[str]
+    gaps: list[tuple[float, float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -71,106 +78,247 @@ class Rows:
         return means
 
 
-def read_schedule(case: CaseFile, ports: Sequence[Port]) -> Schedule:
-    """Check and read everything that drives the input `ports`."""
-    with case.named():
-        given = case.tables.inputs
-        if given is None:
-            raise InputError("there is nothing to run: add an [inputs] or an [energyplus] table.")
-        settings, constants, columns = _sort_keys(given, ports)
-        notes: list[str] = []
-        sources = [_read_rows(case, settings, columns, notes)] if settings.file else []
-        left = [port for port in ports if port.name not in given]
-        if settings.weather:
-            weather = read_epw(case.file(settings.weather))
-            values = {
-                port.name: getattr(weather, WEATHER_PORTS[port.name])
-                for port in left
-                if port.name in WEATHER_PORTS
-            }
-            notes += [f"weather: {note}" for note in (weather.notes if values else ["this model takes none"])]
-            for name in (name for name, series in values.items() if np.isnan(series).any()):
-                raise InputError(f"{settings.weather} has no values for {name}. Give inputs.{name}.")
-            if values:
-                sources.append(Rows(weather.step * np.arange(len(weather.hour) + 1), values, repeat=True))
-            left = [port for port in left if port.name not in values]
-        for port in left:
-            if not port.optional:
-                raise InputError(
-                    f"inputs.{port.name} is missing. Give a number or a column: {port.description} ({port.unit})."
-                )
-            constants[port.name] = port.start
+class InputColumn(Source):
+    """The column of an input."""
 
-        rows = sources[0] if sources else None
-        has_times = bool(settings.file and not settings.interval)
-        times = _times(case.tables.run, rows, has_times)
+    before: float | None = parameter("", "its mean before the table's first row, in the port's unit", None)
+
+
+class Inputs:
+    """What [inputs] says of each of `ports`. `main` is the table that sets the run's times."""
+
+    def __init__(self, case: CaseFile, ports: Sequence[Port], logs: Logs | None = None) -> None:
+        if case.tables.inputs is None:
+            raise InputError("there is nothing to run: add an [inputs] or an [energyplus] table.")
+        self._case, self._ports, self.logs = case, ports, logs or Logs(case)
+        self._units = {port.name: port.unit for port in ports}
+        self.constants: dict[str, float] = {}
+        self.columns: dict[str, list[InputColumn]] = {}
+        """Each input is the sum of these."""
+        self.settings = self._sort_keys(case.tables.inputs)
+        self._tables: dict[Settings, dict[str, tuple[InputColumn, str]]] = {}
+        for name, terms in self.columns.items():
+            for number, term in enumerate(terms):
+                place = term.place(self.settings)
+                if not place.file:
+                    raise InputError(f"inputs.{name} names a column, but inputs.file is missing.")
+                self._tables.setdefault(place, {})[f"{name} {number}"] = term, self._units[name]
+        same_file = (place for place in self._tables if self.settings.file in (place.file, None))
+        self.main = self.settings if self.settings in self._tables else next(same_file, self.settings)
+        if self.main.file:
+            self._tables = {self.main: {}} | self._tables
+
+    def schedule(self, also: Sequence[Array] = ()) -> Schedule:
+        """Unless [run] sets the step, every row of every table starts one, as do the times in `also`."""
+        settings, run, notes = self.settings, self._case.tables.run, list[str]()
+        series = [self.logs.read(place, self.main, columns) for place, columns in self._tables.items()]
+        tables = [_rows(place, each, notes) for place, each in zip(self._tables, series, strict=True)]
+        left = [port for port in self._ports if port.name not in self.constants | self.columns]
+        weather = self._weather(left, notes) if settings.weather else None
+        constants = dict(self.constants)
+        for port in left:
+            if not weather or port.name not in weather.values:
+                if not port.optional:
+                    raise InputError(
+                        f"inputs.{port.name} is missing. Give a number or a column: {port.description} ({port.unit})."
+                    )
+                constants[port.name] = port.start
+
+        ends_at_last_row = bool(tables and not self.main.interval and self.main.stamps == "start")
+        if weather and run.start is not None:
+            weather = replace(weather, edges=weather.edges - _whole_cycles(weather, run.start))
+        times = _times(run, tables[0] if tables else weather, ends_at_last_row)
+        whole = RunSettings(start=times[0], duration=times[-1] - times[0])
+        for place, rows in list(zip(self._tables, tables, strict=True))[1:]:
+            _check_cover(place, rows, max(times[0], tables[0].edges[0]), times[-1], notes)
+            also = [*also, _times(whole, rows, False)]
+        if settings.history == "repeat" and tables:
+            also = [*also, np.arange(tables[0].edges[0], times[0], -DAY)[::-1]]
+        for more in () if run.step else also:
+            times = _joined(times, more)
         dt = np.diff(times)
         if np.ptp(dt) < 1e-7 * dt[0]:
             dt = np.full(len(dt), (times[-1] - times[0]) / len(dt))
+
         inputs = {name: np.full(len(dt), value) for name, value in constants.items()}
-        for source in sources:
-            inputs |= source.means(times)
-        return Schedule(times[1:], dt, {port.name: inputs[port.name] for port in ports}, notes)
-
-
-def _sort_keys(
-    given: Mapping[str, Any], ports: Sequence[Port]
-) -> tuple[InputsSettings, dict[str, float], dict[str, tuple[Column, str]]]:
-    units = {port.name: port.unit for port in ports}
-    constants, columns = {}, {}
-    for name, value in given.items():
-        if name not in units and name not in InputsSettings.model_fields:
-            hint = suggestion(name, [*units, *InputsSettings.model_fields])
-            if {name, *units} >= {"heat_rate", "inlet_temperature"}:
-                hint = f'To make it the input, set drive = "{name}" under [model].'
-            raise InputError(f"unknown key inputs.{name}. {hint}")
-        if name not in units:
-            continue
-        if isinstance(value, str | dict):
-            spec = {"column": value} if isinstance(value, str) else value
-            columns[name] = Column.parse(spec, f"inputs.{name}"), units[name]
-        elif isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
-            constants[name] = float(value)
-        else:
-            raise InputError(f"inputs.{name} = {value!r}: give a finite number, a column's name, or a table.")
-    settings = InputsSettings.parse(
-        {name: value for name, value in given.items() if name not in units}, "inputs"
-    )
-    if columns and not settings.file:
-        raise InputError(f"inputs.{min(columns)} names a column, but inputs.file is missing.")
-    if settings.time and settings.interval:
-        raise InputError("[inputs] has both time and interval. Give one.")
-    return settings, constants, columns
-
-
-def _read_rows(
-    case: CaseFile, settings: InputsSettings, columns: Mapping[str, tuple[Column, str]], notes: list[str]
-) -> Rows:
-    table = read_table(case.file(settings.file or ""), settings)
-    time = settings.time or ("time" if settings.interval is None and table.has("time") else None)
-    fluid = getattr(case.parameters, "fluid", None)
-    density = float(fluid.table().at(15.0).density) if isinstance(fluid, Fluid) else None
-    series = read_series(table, columns, time=time, interval=settings.interval, density=density)
-    notes += [f"{table.path.name}: {note}" for note in series.notes]
-
-    times, values = series.time, series.values
-    last = settings.interval or (float(np.median(np.diff(times))) if len(times) > 1 else LONGEST_RUN)
-    span = times[-1] - times[0]
-    if settings.repeat and time and span and span % 86400 == 0 and last < 86400:
-        notes.append(
-            f"{table.path.name}: its last row, a whole number of days after the first, only closes the cycle"
+        inputs |= weather.means(times + _whole_cycles(weather, times[0])) if weather else {}
+        inputs |= _summed([rows.means(times) for rows in tables])
+        if tables:
+            self._before_the_table(tables, times, inputs)
+        return Schedule(
+            times[1:],
+            dt,
+            {port.name: inputs[port.name] for port in self._ports},
+            list(dict.fromkeys(self.logs.notes + notes)),
+            sorted({gap for each in series for gap in each.gaps}),
         )
-        return Rows(times, {name: column[:-1] for name, column in values.items()}, repeat=True)
-    return Rows(np.append(times, times[-1] + last), values, settings.repeat)
+
+    def _sort_keys(self, given: Mapping[str, Any]) -> Settings:
+        units = self._units
+        for name, value in given.items():
+            if name not in units and name not in Settings.model_fields:
+                hint = suggestion(name, [*units, *Settings.model_fields])
+                if {name, *units} >= {"heat_rate", "inlet_temperature"}:
+                    hint = f'To make it the input, set drive = "{name}" under [model].'
+                raise InputError(f"unknown key inputs.{name}. {hint}")
+            if name not in units:
+                continue
+            if isinstance(value, str | dict):
+                self.columns[name] = _terms({"column": value} if isinstance(value, str) else value, name)
+            elif isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+                self.constants[name] = float(value)
+            else:
+                raise InputError(
+                    f"inputs.{name} = {value!r}: give a finite number, a column's name, or a table."
+                )
+        rest = {name: value for name, value in given.items() if name not in units}
+        if type(rest.get("time")) is int:
+            rest["time"] = str(rest["time"])
+        return Settings.parse(rest, "inputs")
+
+    def _weather(self, ports: Sequence[Port], notes: list[str]) -> Rows | None:
+        """The weather of the `ports` that take any. Time 0 is its first record, or else the case's date."""
+        name = self.settings.weather or ""
+        found = None if self._case.locate(name).exists() else shipped_weather(name)
+        weather = read_epw(self._case.file(str(found or name)))
+        values = {
+            port.name: getattr(weather, WEATHER_PORTS[port.name])
+            for port in ports
+            if port.name in WEATHER_PORTS
+        }
+        notes += [f"weather: {note}" for note in (weather.notes if values else ["this model takes none"])]
+        for port in (port for port, series in values.items() if np.isnan(series).any()):
+            raise InputError(f"{name} has no values for {port}. Give inputs.{port}.")
+        if not values:
+            return None
+        edges = weather.step * np.arange(len(weather.hour) + 1)
+        if origin := self.logs.origin(self.main):
+            date = min(origin.day, 28) if origin.month == 2 else origin.day
+            day = np.flatnonzero((weather.month == origin.month) & (weather.day == date))
+            if not len(day):
+                raise InputError(f"{name} has no weather for {origin:%d %B}, when the table starts.")
+            hours = origin.hour + origin.minute / 60 - (origin.dst() or timedelta()).total_seconds() / 3600
+            edges = edges - edges[day[0]] - 3600 * hours
+        return Rows(edges, values, repeat=True)
+
+    def _before_the_table(self, tables: Sequence[Rows], times: Array, inputs: Arrays) -> None:
+        """Replace the first row, which holds until the table starts, as `history` and `before` say."""
+        first = tables[0].edges[0]
+        levels = {
+            name: terms[0].before for name, terms in self.columns.items() if terms[0].before is not None
+        }
+        repeats = self.settings.history == "repeat"
+        if not (levels or repeats):
+            return
+        if times[0] >= first:
+            key = f"{min(levels)}.before" if levels else "history"
+            raise InputError(
+                f"inputs.{key} is for the time before the table's first row, at {first:g} s, but the run does not "
+                'start earlier. Give run.start, such as "-5 yr".'
+            )
+        early = np.append(times[:-1][times[:-1] < first], min(first, times[-1]))
+        held = _summed([rows.means(early) for rows in tables])
+        past = held
+        mean = {name: values[-1:] for name, values in held.items()}
+        if repeats:
+            if min(rows.edges[-1] for rows in tables) < first + YEAR - DAY:
+                raise InputError('inputs.history = "repeat" needs a table of at least a year.')
+            years = [_first_year(rows, first) for rows in tables]
+            past = _summed([rows.means(early + _whole_cycles(rows, early[0])) for rows in years])
+            mean = _summed([rows.means(np.array([first, first + YEAR])) for rows in years])
+        count = len(early) - 1
+        share = np.diff(early) / np.diff(times[: count + 1])
+        for name, values in past.items():
+            values = values - mean[name] + levels[name] if name in levels else values
+            inputs[name][:count] = inputs[name][:count] - share * held[name] + share * values
 
 
-def _times(run: RunSettings, rows: Rows | None, has_times: bool) -> Array:
+def read_schedule(case: CaseFile, ports: Sequence[Port]) -> Schedule:
+    """Check and read everything that drives the input `ports`."""
+    with case.named():
+        return Inputs(case, ports).schedule()
+
+
+def _terms(given: Mapping[str, Any], name: str) -> list[InputColumn]:
+    """The column, and those of other files that `minus` and `plus` name."""
+    others = {key: given[key] for key in ("minus", "plus") if isinstance(given.get(key), dict)}
+    first = InputColumn.parse({key: given[key] for key in given if key not in others}, f"inputs.{name}")
+    terms = [first]
+    for key, other in others.items():
+        shared = {"unit": first.unit, "fill": None if first.fill is None else 0.0}
+        term = Source.parse(shared | other, f"inputs.{name}.{key}")
+        scale = term.scale * first.scale * (-1 if key == "minus" else 1)
+        terms.append(InputColumn.parse(term.model_dump(exclude_unset=True) | {"scale": scale}))
+    return terms
+
+
+def _summed(tables: Sequence[Arrays]) -> Arrays:
+    """Each input from its terms, which are called "name number"."""
+    totals: Arrays = {}
+    for key, values in (item for table in tables for item in table.items()):
+        name = key.rpartition(" ")[0]
+        totals[name] = totals.get(name, 0.0) + values
+    return totals
+
+
+def _rows(place: Settings, series: Series, notes: list[str]) -> Rows:
+    edges, values = series.edges, series.values
+    if len(edges) == 2 and edges[0] == edges[1]:  # a lone row holds for good
+        return Rows(edges[0] + np.array([0.0, LONGEST_RUN]), values, place.repeat)
+    if edges[0] == edges[1]:
+        return Rows(edges[1:], {name: column[1:] for name, column in values.items()}, place.repeat)
+    span = edges[-2] - edges[0]
+    closes = span and span % DAY == 0 and edges[-1] - edges[-2] < DAY and place.stamps == "start"
+    if place.repeat and not place.interval and closes:
+        notes.append(
+            f"{place.file}: its last row, a whole number of days after the first, only closes the cycle"
+        )
+        return Rows(edges[:-1], {name: column[:-1] for name, column in values.items()}, repeat=True)
+    return Rows(edges, values, place.repeat)
+
+
+def _check_cover(place: Settings, rows: Rows, start: float, end: float, notes: list[str]) -> None:
+    if not rows.repeat and rows.edges[-1] < end - 1e-6:
+        raise InputError(
+            f"{place.file} ends {span_text(end - rows.edges[-1])} before the run does. Shorten run.duration, or "
+            "check that its times are on the same clock."
+        )
+    if rows.edges[0] > start + 1e-6:
+        notes.append(
+            f"{place.file}: starts {span_text(rows.edges[0] - start)} late; its first row holds until then"
+        )
+
+
+def _whole_cycles(rows: Rows, start: float) -> float:
+    """The time to add so that `start` is not before the first of repeating `rows`."""
+    period = float(rows.edges[-1] - rows.edges[0])
+    return period * max(math.ceil((rows.edges[0] - start) / period), 0)
+
+
+def _first_year(rows: Rows, first: float) -> Rows:
+    inner = rows.edges[(rows.edges > first) & (rows.edges < first + YEAR - 1e-3)]
+    edges = np.concatenate([[first], inner, [first + YEAR]])
+    return replace(rows, edges=edges, values=rows.means(edges), repeat=True)
+
+
+def _joined(times: Array, more: Array) -> Array:
+    """`times` and the rising `more` between them, but for those that only jitter round one."""
+    more = more[(more > times[0]) & (more < times[-1])]
+    after = np.searchsorted(times, more)
+    apart = np.minimum(times[after] - more, more - times[after - 1])
+    spacing = min(np.median(np.diff(times)), np.median(np.diff(more)) if len(more) > 1 else np.inf)
+    new = apart > 0.05 * spacing
+    _check_steps(len(times) + new.sum())
+    return np.insert(times, after[new], more[new])
+
+
+def _times(run: RunSettings, rows: Rows | None, ends_at_last_row: bool) -> Array:
     """The start, and the end of every step."""
     start = run.start if run.start is not None else float(rows.edges[0]) if rows else 0.0
     if run.duration:
         end = start + run.duration
     elif rows:
-        end = float(rows.edges[-2 if has_times and not rows.repeat else -1])
+        end = float(rows.edges[-2 if ends_at_last_row and not rows.repeat else -1])
     else:
         raise InputError(
             'run.duration is missing. With no table to take the times from, give one, such as "1 yr".'

@@ -20,9 +20,11 @@ class Column(Parameters):
     column: str = parameter("", "the name of the column, or its number from 1")
     unit: str | None = parameter("", "its unit, if the header gives none", None)
     minus: str | None = parameter("", "a column to subtract, for loads given as two positive columns", None)
+    plus: str | None = parameter("", "a column to add", None)
     scale: float = parameter("1", "a factor on the converted values", 1.0)
+    fill: float | None = parameter("", "the value in a gap of more than three rows, in the port's unit", None)
 
-    @field_validator("column", "minus", mode="before")
+    @field_validator("column", "minus", "plus", mode="before")
     @classmethod
     def _number_as_name(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from gshp_fmi.io.body import counted
 from gshp_fmi.io.columns import Column, unit_of
 from gshp_fmi.io.tables import Table
 from gshp_fmi.io.timeline import Timeline, even_timeline, read_timeline
+from gshp_fmi.io.timestamps import DAY
 from gshp_fmi.io.units import convert, is_energy
 
-__all__ = ["Column", "Series", "read_series"]
+__all__ = ["Column", "Series", "read_series", "span_text"]
 
 _LONGEST_GAP = 3 * 3600.0
 _LONGEST_GAP_ROWS = 3
@@ -21,14 +22,17 @@ _LONGEST_GAP_ROWS = 3
 
 @dataclass(frozen=True)
 class Series:
-    """Values against strictly rising `time` (s). A row holds from its time to the next row's.
+    """Values against strictly rising `time` (s). Row k holds from `edges[k]` to `edges[k + 1]`.
 
-    `origin` is the date of the first row, if the table gives dates. `notes` include the table's.
+    `origin` is the date of time 0, if the table gives dates. `gaps` are the spans that were filled with a
+    guess and are longer than the default `longest_gap`. `notes` include the table's.
     """
 
     time: np.ndarray
+    edges: np.ndarray
     origin: datetime | None
     values: dict[str, np.ndarray]
+    gaps: list[tuple[float, float]]
     notes: list[str]
 
 
@@ -61,31 +65,36 @@ def read_series(
         notes.append(f"merged {counted(repeats, 'row')} with the time of the row before")
 
     steps = np.diff(times)
-    usual = float(np.median(steps)) if len(steps) else interval or 0.0
-    longest = table.options.longest_gap
-    if longest is None:
-        longest = max(_LONGEST_GAP, _LONGEST_GAP_ROWS * usual)
+    usual = interval or (float(np.median(steps)) if len(steps) else 0.0)
+    origin, at_end = timeline.origin, table.options.stamps == "end"
+    if at_end and (origin or time is None):
+        times, origin = times + usual, origin and origin - timedelta(seconds=usual)
+    clock = _Clock(times, usual, at_end)
+    longest = clock.short_gap if table.options.longest_gap is None else table.options.longest_gap
+    guessed = [key for key, (column, _) in columns.items() if key not in keep_gaps and column.fill is None]
     holes = _holes(steps, usual)
     if len(holes):
         worst = holes[steps[holes].argmax()]
-        if steps[worst] - usual > longest and set(columns) - set(keep_gaps):
+        if steps[worst] - usual > longest * (1 + 1e-9) and guessed:
             raise _long_gap(table, rows[worst], "rows are missing", steps[worst] - usual, longest)
         notes.append(
-            f"{counted(len(holes), 'gap')} in time, over which the row before holds; the longest is "
-            f"{_span(steps[worst] - usual)}, after line {table.line(rows[worst])}"
+            f"{counted(len(holes), 'gap')} in time; the longest is "
+            f"{span_text(steps[worst] - usual)}, after line {table.line(rows[worst])}"
         )
-    # The energy of a row before a hole is that of one usual step.
-    durations = np.append(steps, steps[-1] if len(steps) else usual)
+    # The energy of a row beside a hole is that of one usual step.
+    durations = steps.copy()
     durations[holes] = usual
-    if len(holes) and holes[-1] == len(steps) - 1:
-        durations[-1] = usual
+    durations = (
+        np.append(usual, durations) if at_end else np.append(durations, durations[-1:] if len(steps) else 0)
+    )
 
-    values = {}
+    values, missing = {}, {}
     for key, (column, target) in columns.items():
-        names = [name for name in (column.column, column.minus) if name is not None]
-        units = [unit_of(table, name, column.unit, target) for name in names]
-        parts = []
-        for name, own in zip(names, units, strict=True):
+        terms = [(column.column, 1), (column.minus, -1), (column.plus, 1)]
+        signs = [(name, sign) for name, sign in terms if name is not None]
+        units = [unit_of(table, name, column.unit, target) for name, _ in signs]
+        values[key], missing[key] = np.zeros(len(times)), np.full(len(times), False)
+        for (name, sign), own in zip(signs, units, strict=True):
             unit = own or next(filter(None, units), target)
             raw = _merged(table, name, timeline, starts)
             if time is None and _ends_with_total(raw):
@@ -96,17 +105,51 @@ def read_series(
                 )
             except InputError as error:
                 raise InputError(f"{table.path}, column {name!r}: {error}") from None
-            _check(table, name, part, target, rows, paired=len(names) > 1)
+            _check(table, name, part, target, rows, paired=column.minus is not None)
             if is_energy(unit) and not is_energy(target) and _is_meter(raw):
                 notes.append(f"{name!r} only rises, as a meter does, but is read as energy per interval")
             if (gaps := np.isnan(part)).any():
                 done = "left out" if key in keep_gaps else "filled"
                 notes.append(f"{done} {counted(int(gaps.sum()), 'missing value')} of {name!r}")
                 if key not in keep_gaps:
-                    _fill(table, name, part, times, rows, usual, longest)
-            parts.append(part)
-        values[key] = (parts[0] - parts[1] if len(parts) > 1 else parts[0]) * column.scale
-    return Series(times, timeline.origin, values, list(dict.fromkeys(notes)))
+                    _fill(table, name, part, clock, rows, longest if key in guessed else np.inf)
+                    missing[key] |= gaps
+            values[key] += sign * column.scale * part
+
+    # A long hole becomes a row of its own, which can then be given a value.
+    holes = holes[steps[holes] - usual > _LONGEST_GAP_ROWS * usual]
+    if len(holes) and set(columns) - set(keep_gaps):
+        stamps = times[holes + 1] - usual if at_end else times[holes] + usual
+        clock = _Clock(np.insert(times, holes + 1, stamps), usual, at_end)
+        for key, series in values.items():
+            values[key] = np.insert(series, holes + 1, np.nan if key in keep_gaps else series[holes + at_end])
+            missing[key] = np.insert(missing[key], holes + 1, True)
+    spans = set()
+    for key, (column, _) in columns.items():
+        if key not in keep_gaps and missing[key].any():
+            spans |= _fill_long(values[key], missing[key], clock, column.fill)
+    return Series(clock.time, clock.edges, origin, values, sorted(spans), list(dict.fromkeys(notes)))
+
+
+@dataclass(frozen=True)
+class _Clock:
+    """The rows' times, the usual step between them, and whether each ends its row's interval."""
+
+    time: np.ndarray
+    usual: float
+    at_end: bool
+
+    @property
+    def edges(self) -> np.ndarray:
+        if not self.at_end:
+            return np.append(self.time, self.time[-1] + self.usual)
+        # A row at time 0 gives the state at the start, and has no interval.
+        first = self.time[0] - self.usual
+        return np.append(max(first, 0.0) if self.time[0] >= 0 else first, self.time)
+
+    @property
+    def short_gap(self) -> float:
+        return max(_LONGEST_GAP, _LONGEST_GAP_ROWS * self.usual)
 
 
 def _holes(steps: np.ndarray, usual: float) -> np.ndarray:
@@ -162,34 +205,58 @@ def _is_meter(values: np.ndarray) -> bool:
     return bool((steps >= 0).all() and np.count_nonzero(steps) >= 10)
 
 
+def _runs(mask: np.ndarray) -> np.ndarray:
+    """A row for each run of true values: its first index, and the one after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
 def _fill(
-    table: Table,
-    name: str,
-    values: np.ndarray,
-    times: np.ndarray,
-    rows: np.ndarray,
-    usual: float,
-    longest: float,
+    table: Table, name: str, values: np.ndarray, clock: _Clock, rows: np.ndarray, longest: float
 ) -> None:
     """Interpolate over gaps, in place; at either end the nearest value holds."""
     gaps = np.isnan(values)
-    firsts, ends = np.flatnonzero(np.diff(gaps, prepend=False, append=False)).reshape(-1, 2).T
-    lengths = np.append(times, times[-1] + usual)[ends] - times[firsts]
+    runs = _runs(gaps)
+    lengths = np.diff(clock.edges[runs]).ravel()
     if lengths.max() > longest * (1 + 1e-9):
-        first = firsts[lengths.argmax()]
+        first = runs[lengths.argmax(), 0]
         row = rows[first] if rows[first] >= 0 else rows[first - 1]
         raise _long_gap(table, row, f"{name!r} is missing", lengths.max(), longest)
-    values[gaps] = np.interp(times[gaps], times[~gaps], values[~gaps])
+    values[gaps] = np.interp(clock.time[gaps], clock.time[~gaps], values[~gaps])
+
+
+def _fill_long(
+    values: np.ndarray, missing: np.ndarray, clock: _Clock, fill: float | None
+) -> set[tuple[float, float]]:
+    """Put `fill` in gaps of more than three rows, in place. Returns the long spans that hold a guess.
+
+    With no `fill`, a gap of more than a day takes the mean of as long a time on either side, since the
+    single rows beside it may be anywhere in a daily cycle.
+    """
+    edges, runs, spans = clock.edges, _runs(missing), set()
+    for first, after in runs[np.diff(edges[runs]).ravel() > _LONGEST_GAP_ROWS * clock.usual * (1 + 1e-9)]:
+        start, end = edges[[first, after]].tolist()
+        if fill is not None:
+            values[first:after] = fill
+        elif end - start > clock.short_gap * (1 + 1e-9):
+            spans.add((start, end))
+            around = np.arange(*np.searchsorted(edges[:-1], [2 * start - end, 2 * end - start]))
+            around = around[~missing[around]]
+            if end - start > DAY and len(around):
+                values[first:after] = np.average(
+                    values[around], weights=edges[around + 1] - edges[around] + 1e-9
+                )
+    return spans
 
 
 def _long_gap(table: Table, row: int, what: str, length: float, longest: float) -> InputError:
     return InputError(
-        f"{table.path}, from line {table.line(row)}: {what} for {_span(length)}, and only {_span(longest)} "
-        "are filled. Supply the values, or raise `longest_gap`."
+        f"{table.path}, from line {table.line(row)}: {what} for {span_text(length)}, and only {span_text(longest)} "
+        "are filled. Supply the values, raise `longest_gap`, or give the column a `fill`."
     )
 
 
-def _span(seconds: float) -> str:
+def span_text(seconds: float) -> str:
+    """A length of time in the unit that suits it."""
     size, unit = next(
         (pair for pair in ((86400, "d"), (3600, "h"), (60, "min")) if seconds >= pair[0]), (1, "s")
     )

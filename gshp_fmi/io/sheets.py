@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.io.cells import Kind, Typed, kind_of
+from gshp_fmi.io.extent import check_extent
 from gshp_fmi.io.layout import HEAD, Row
 
 UNPACKED_LIMIT = 2_000_000_000
@@ -44,6 +45,7 @@ def sheet_rows(path: Path, content: bytes, sheet: str | int | None) -> list[Row]
                     raise InputError(
                         f"{path} unpacks to more than {UNPACKED_LIMIT / 1e6:,g} MB. Save the sheet as CSV."
                     )
+                check_extent(path, archive, sheet)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = workbook.sheet_names
         if sheet is None:

@@ -31,6 +31,9 @@ class TableOptions(Parameters):
     timezone: str | None = parameter(
         "", 'the zone of the clock, such as "Europe/Berlin"; "UTC" for a clock that never changes', None
     )
+    stamps: Literal["start", "end"] = parameter(
+        "", "whether a row's time is the start or the end of its interval", "start"
+    )
     sort: bool = parameter("", "put rows that are out of order into the order of their times", False)
     duplicates: Literal["first", "last", "mean"] | None = parameter(
         "", "what to keep of rows with one time and different values", None

@@ -1,0 +1,147 @@
+"""The tables that a case names, read once each and set on one clock."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, datetime, time
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.case.schema import Duration, InputsSettings
+from gshp_fmi.errors import InputError
+from gshp_fmi.io.series import Column, Series, read_series
+from gshp_fmi.io.tables import Table, TableOptions, read_table
+from gshp_fmi.parameters import parameter
+from gshp_fmi.properties.fluids import Fluid
+
+_OF_ONE_FILE = {"sheet", "encoding", "separator", "decimal", "header_row"}
+"""Options that a further file does not take over from [inputs]."""
+
+
+def as_date(value: Any) -> datetime:
+    """A TOML date, or one in ISO text."""
+    if isinstance(value, date):
+        return value if isinstance(value, datetime) else datetime.combine(value, time())
+    try:
+        return datetime.fromisoformat(value.strip())
+    except (AttributeError, ValueError):
+        raise ValueError(f'{value!r} is not a date such as "2024-01-31" or "2024-01-31 14:30"') from None
+
+
+class Settings(InputsSettings):
+    """The keys of [inputs] that are not ports."""
+
+    origin: Annotated[datetime, BeforeValidator(as_date)] | None = parameter(
+        "", "The date of time 0; by default that of the table's first row", None
+    )
+    history: Literal["hold", "repeat"] = parameter(
+        "", "Before the table, hold its first row or repeat its first year", "hold"
+    )
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        if self.time and self.interval:
+            raise ValueError("it has both time and interval. Give one")
+        return self
+
+
+class Source(Column, TableOptions):
+    """A column of the [inputs] table, or of a `file` of its own with that file's options."""
+
+    file: str | None = parameter("", "its table, in place of inputs.file", None)
+    time: Column | None = parameter("", "that table's column of seconds or timestamps", None)
+    interval: Duration | None = parameter("s", "the time between that table's rows", None, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"column": value} if isinstance(value, str) else value
+
+    @field_validator("time", mode="before")
+    @classmethod
+    def _time_from_name(cls, value: Any) -> Any:
+        return {"column": value} if type(value) in (str, int) else value
+
+    def place(self, settings: Settings) -> Settings:
+        """`settings`, as they are for this column's table."""
+        own = {name: getattr(self, name) for name in self.model_fields_set & set(Settings.model_fields)}
+        if "file" in own:
+            own = dict.fromkeys(_OF_ONE_FILE) | own
+        if "time" in own or "interval" in own:
+            own = {"time": None, "interval": None} | own
+        return settings.model_copy(update=own)
+
+
+class Logs:
+    """Reads series against the case's time. `main` is the table whose first row is time 0, if it has dates."""
+
+    def __init__(self, case: CaseFile) -> None:
+        self._case = case
+        self._tables: dict[tuple[Any, ...], Table] = {}
+        self._origins: dict[Settings, datetime | None] = {}
+        self.notes: list[str] = []
+
+    def read(
+        self,
+        place: Settings,
+        main: Settings,
+        columns: Mapping[str, tuple[Column, str]],
+        keep_gaps: bool = False,
+    ) -> Series:
+        """`columns` of the table at `place`."""
+        series = self._series(place, columns, keep_gaps)
+        name = self._table(place).path.name
+        self.notes += [f"{name}: {note}" for note in series.notes]
+        if series.origin is None:
+            return series
+        if (origin := self.origin(main)) is None:
+            raise InputError(
+                f"{place.file} has dates and {main.file} has none. Give the date of its time 0, as in "
+                'inputs.origin = "2024-01-01 00:00".'
+            )
+        shift = seconds_between(origin, series.origin, place.timezone)
+        return replace(
+            series,
+            time=series.time + shift,
+            edges=series.edges + shift,
+            gaps=[(start + shift, end + shift) for start, end in series.gaps],
+        )
+
+    def origin(self, main: Settings) -> datetime | None:
+        """The date of time 0, if it is known."""
+        if main.origin or not main.file:
+            return main.origin
+        if main not in self._origins:
+            self._series(main, {}, keep_gaps=True)
+        return self._origins[main]
+
+    def _table(self, place: Settings) -> Table:
+        key = (place.file, *(getattr(place, name) for name in TableOptions.model_fields))
+        if key not in self._tables:
+            self._tables[key] = read_table(self._case.file(place.file or ""), place)
+        return self._tables[key]
+
+    def _series(self, place: Settings, columns: Mapping[str, tuple[Column, str]], keep_gaps: bool) -> Series:
+        table = self._table(place)
+        fluid = getattr(self._case.parameters, "fluid", None) if self._case.tables.model else None
+        series = read_series(
+            table,
+            columns,
+            time=place.time or ("time" if place.interval is None and table.has("time") else None),
+            interval=place.interval,
+            density=float(fluid.table().at(15.0).density) if isinstance(fluid, Fluid) else None,
+            keep_gaps=columns if keep_gaps else (),
+        )
+        self._origins[place] = series.origin
+        return series
+
+
+def seconds_between(origin: datetime, moment: datetime, zone: str | None) -> float:
+    """A date with no UTC offset is on the clock of `zone`, or else on that of the other date."""
+    clock = ZoneInfo(zone) if zone else origin.tzinfo or moment.tzinfo
+    if clock is None:
+        return (moment - origin).total_seconds()
+    start, end = (each.replace(tzinfo=each.tzinfo or clock).timestamp() for each in (origin, moment))
+    return end - start
