@@ -1,0 +1,1 @@
+"""Heat pumps with thermal storage in passive solar houses, after Kani (1989)."""
