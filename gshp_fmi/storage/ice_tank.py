@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from gshp_fmi.component import Arrays, Port
+from gshp_fmi.component import Array, Arrays, Port
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.properties.convection import channel_flow
 from gshp_fmi.properties.fluids import TEMPERATURES, Fluid
@@ -21,6 +21,9 @@ from gshp_fmi.storage.store import Stream, fluid_arrays, share
 FUSION, ICE_DENSITY, ICE_CONDUCTIVITY = 333.6e3, 917.0, 2.2
 WATER_DENSITY, WATER_SPECIFIC_HEAT, ICE_SPECIFIC_HEAT = 1000.0, 4200.0, 2090.0
 
+_STILL_WATER, _PRANDTL = 0.57, 12.5
+_BUOYANCY = 9.81 * 1.32e-4 / (1.67e-6 * 1.35e-7)
+"""The Rayleigh number of a gap of one metre: gravity and density ratio, over viscosity and diffusivity."""
 _LUMPED = 1e4
 """The conductivity of a cell that has one temperature throughout."""
 
@@ -34,6 +37,7 @@ class Tube(Parameters):
     conductivity: float = parameter("W/(m.K)", "Of the wall", 380.0, ge=0.05, le=1e4)
     heat_capacity: float = parameter("J/(m3.K)", "Of the wall", 3.4e6, ge=1e4, le=6e6)
     circuits: int = parameter("1", "Parallel circuits that share the flow", 1, ge=1, le=100_000)
+    bend_radius: float | None = parameter("m", "Mean radius of a wound coil; none if straight", None, ge=0.01)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -45,6 +49,21 @@ class Tube(Parameters):
             )
         return self
 
+    def film(self, flow: Array, fluid: Fluid) -> Array:
+        """W/m2/K, a row a flow and a column for each of the fluid's `TEMPERATURES`.
+
+        A bend stirs laminar flow, as in Manlapaz and Churchill (1981).
+        """
+        table = fluid.table()
+        straight = channel_flow(flow[:, None] / self.circuits, table, self.inner_radius)
+        if self.bend_radius is None:
+            return straight.outer_film
+        dean = straight.reynolds * math.sqrt(self.inner_radius / self.bend_radius)
+        prandtl = table.viscosity * table.specific_heat / table.conductivity
+        slow = 3.657 + 4.343 / (1 + 957 / (dean**2 * prandtl)) ** 2
+        nusselt = np.cbrt(slow**3 + 1.158 * (dean / (1 + 0.477 / prandtl)) ** 1.5)
+        return np.maximum(straight.outer_film, nusselt * table.conductivity / (2 * self.inner_radius))
+
 
 class IceTankParameters(LatentParameters):
     """A tank of water with a coil spread evenly through it."""
@@ -55,8 +74,8 @@ class IceTankParameters(LatentParameters):
     melt: Literal["inside", "outside"] = parameter(
         "", "Warm fluid flows through the coil, or through the water round the ice", "inside"
     )
-    water_conductivity: float = parameter(
-        "W/(m.K)", "Of the liquid water, with its convection; still water has 0.57", 2.5, ge=0.5, le=100
+    water_conductivity: float | None = parameter(
+        "W/(m.K)", "Of the liquid with its convection; by default from the spacing", None, ge=0.5, le=100
     )
     fluid: Fluid = parameter("", "The loop's fluid", Fluid(name="propylene_glycol", concentration=0.3))
     initial_temperature: float = parameter("degC", "Of the water at the start", 0.0, ge=0, le=90)
@@ -82,6 +101,17 @@ class IceTankParameters(LatentParameters):
         ice = ice_fraction * self.volume * WATER_DENSITY / ICE_DENSITY
         return math.sqrt(self.tube.outer_radius**2 + ice / (math.pi * self.tube.length))
 
+    def liquid_conductivity(self) -> float:
+        """The given one, or that of Raithby and Hollands (1975) for the annulus that half of the ice leaves.
+
+        The buoyancy is that of water at 0 degC against water at its densest.
+        """
+        if self.water_conductivity:
+            return self.water_conductivity
+        inner, outer = 2 * self.tube.outer_radius, 2 * self.radius(self.ice_limit / 2)
+        rayleigh = _BUOYANCY * math.log(outer / inner) ** 4 / (inner**-0.6 + outer**-0.6) ** 5
+        return _STILL_WATER * max(1.0, 0.386 * (rayleigh * _PRANDTL / (0.861 + _PRANDTL)) ** 0.25)
+
 
 class IceTank(LatentStore[IceTankParameters]):
     """Each segment is the tube with its fluid, rings that can freeze, and the water beyond the limit.
@@ -93,7 +123,7 @@ class IceTank(LatentStore[IceTankParameters]):
 
     def prepare(self) -> Arrays:
         tank, tube = self.parameters, self.parameters.tube
-        film = channel_flow(FLOWS[:, None] / tube.circuits, tank.fluid.table(), tube.inner_radius).outer_film
+        film = tube.film(FLOWS, tank.fluid)
         wall = math.log(tube.outer_radius / tube.inner_radius) / tube.conductivity
         resistance = (1 / (film * tube.inner_radius) + wall) * tank.segments / (2 * math.pi * tube.length)
         return fluid_arrays(tank.fluid) | {"film": resistance.astype(np.float32)}
@@ -104,15 +134,14 @@ class IceTank(LatentStore[IceTankParameters]):
         self.radii = np.r_[tube.inner_radius, rings, tank.radius(1.0)]
         mesh = line_mesh(self.radii, "cylindrical", tube.length / count, count)
         brine = np.interp(0.0, TEMPERATURES, self.prepared["density"] * self.prepared["specific_heat"])
+        liquid = tank.liquid_conductivity()
         capacities = (ICE_DENSITY * ICE_SPECIFIC_HEAT, ICE_DENSITY * WATER_SPECIFIC_HEAT)
         materials = (
             Material.plain(
                 _LUMPED, tube.heat_capacity + brine / ((tube.outer_radius / tube.inner_radius) ** 2 - 1)
             ),
-            Material.melting(
-                0, 0, ICE_DENSITY * FUSION, (ICE_CONDUCTIVITY, tank.water_conductivity), capacities
-            ),
-            Material.plain(tank.water_conductivity, capacities[1]),
+            Material.melting(0, 0, ICE_DENSITY * FUSION, (ICE_CONDUCTIVITY, liquid), capacities),
+            Material.plain(liquid, capacities[1]),
         )
         kind = np.tile([0, *[1] * tank.cells, 2], count)
         water = replace(mesh.sides["outer"], resistance=mesh.sides["outer"].resistance / _LUMPED)
@@ -142,22 +171,35 @@ class IceTank(LatentStore[IceTankParameters]):
         )
 
     def _part(self, dt: float, stream: Stream, gain: float, ambient: float) -> Sequence[float] | None:
-        tank, contacts, enthalpy = self.parameters, self._contacts, self.state["enthalpy"]
-        outside = tank.melt == "outside" and stream.drive > (
-            0.0 if self._by_heat else self._water_temperature()
-        )
-        wet, dry = (self._through, self._coil) if outside else (self._coil, self._through)
-        # The water takes up a stream through it within a segment: 20 transfer units are as good as all.
-        contacts[1, wet] = 1 / (20 * stream.rate + 1) if outside else self._film_resistance(stream.flow)
-        contacts[1, dry] = np.inf
-        contacts[0, self._shell], contacts[2, self._shell] = ambient, gain / tank.segments
-        found = self._solve(dt, stream, wet, contacts)
+        tank, contacts, count = self.parameters, self._contacts, self.parameters.segments
+        contacts[0, self._shell], contacts[2, self._shell] = ambient, gain / count
+        if tank.melt == "outside" and stream.drive > (0.0 if self._by_heat else self._water_temperature()):
+            found = self._through_water(dt, stream)
+        else:
+            contacts[1, self._coil] = self._film_resistance(stream.flow)
+            contacts[1, self._through], contacts[2, self._through] = np.inf, 0.0
+            found = self._solve(dt, stream, self._coil, contacts)
         if found is None:
             return None
-        if tank.segments > 1:
-            for values in (enthalpy, self.state["fields"][0]):
-                values[self._free] = sum(values[self._free].tolist()) / tank.segments
+        if count > 1:  # the free water is one stirred volume
+            for values in (self.state["enthalpy"], self.state["fields"][0]):
+                values[self._free] = sum(values[self._free].tolist()) / count
         return *found[:3], gain - sum(found[3][self._shell].tolist()) if tank.loss_conductance else 0.0
+
+    def _through_water(self, dt: float, stream: Stream) -> tuple[float, float, float, Array] | None:
+        """`_solve` for a stream that mixes with the free water, and leaves at its temperature."""
+        (outside, resistance, source), count, rate = self._contacts, self.parameters.segments, stream.rate
+        outside[self._through], resistance[self._coil] = stream.drive, np.inf
+        resistance[self._through] = count / rate if rate and not self._by_heat else np.inf
+        source[self._through] = stream.drive / count if self._by_heat else 0.0
+        end = self.solver.attempt(self.state["enthalpy"], dt, outside, resistance, source, None, 0)
+        if end is None:
+            return None
+        self._keep(end)
+        self.state["fluid"][:] = outlet = float(end.temperature[self._free].mean())
+        if self._by_heat:
+            return stream.drive, outlet + (stream.drive / rate if rate else 0.0), outlet, end.heat
+        return float(end.heat[self._through].sum()), stream.drive, outlet, end.heat
 
     def _water_temperature(self) -> float:
         """Past the limit, the cold that the free water's cell holds stands for that of colder ice."""

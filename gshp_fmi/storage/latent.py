@@ -10,13 +10,15 @@ import numpy as np
 from gshp_fmi.component import Array
 from gshp_fmi.parameters import parameter
 from gshp_fmi.properties.fluids import Fluid
-from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver
+from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver, Solution
 from gshp_fmi.storage.store import ShellParameters, Store, Stream, in_parts
 
 TOLERANCE = 1e-4
 FLOWS = np.geomspace(1e-6, 1e5, 221)
 """The rows of a table of films, in kg/s through the whole store."""
 
+_AT_REST = 5
+"""With no flow and no gain, parts are this many times longer."""
 _LEAST_FLOW, _FLOW_STEP = float(FLOWS[0]), math.log(FLOWS[1] / FLOWS[0])
 
 
@@ -65,7 +67,6 @@ class LatentStore(Store[T]):
 
     solver: EnthalpySolver
     radii: Array
-    _corrections = 0
     state_ignores = Store.state_ignores | {"longest_step"}
 
     @abstractmethod
@@ -73,9 +74,8 @@ class LatentStore(Store[T]):
         """`_move` for a part of a step, or None if it does not converge."""
 
     def _move(self, dt: float, stream: Stream, gain: float, *others: float) -> Sequence[float]:
-        return in_parts(
-            dt, self.parameters.longest_step, lambda part: self._part(part, stream, gain, *others)
-        )
+        longest = self.parameters.longest_step * (1 if stream.rate or gain else _AT_REST)
+        return in_parts(dt, longest, lambda part: self._part(part, stream, gain, *others))
 
     def _film_resistance(self, flow: float) -> float:
         """From the fluid to one segment's surface, in K/W."""
@@ -114,14 +114,17 @@ class LatentStore(Store[T]):
 
         outside, resistance, source = contacts
         end = self.solver.attempt(
-            self.state["enthalpy"], dt, outside, resistance, source, Coupling(wet, solve), self._corrections
+            self.state["enthalpy"], dt, outside, resistance, source, Coupling(wet, solve), 0
         )
         if end is None:
             return None
         fluid[:], inlet, outlet = found[0]
+        self._keep(end)
+        return stream.drive if self._by_heat else stream.rate * (inlet - outlet), inlet, outlet, end.heat
+
+    def _keep(self, end: Solution) -> None:
         self.state["enthalpy"][:] = end.enthalpy
         self.state["fields"][:] = end.temperature, end.solid_fraction
-        return stream.drive if self._by_heat else stream.rate * (inlet - outlet), inlet, outlet, end.heat
 
     def _first_state(self, enthalpy: Array, temperature: float) -> dict[str, Array]:
         return {

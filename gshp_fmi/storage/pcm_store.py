@@ -122,7 +122,7 @@ class PcmStoreParameters(LatentParameters):
     charge: Literal["heat", "cold"] = parameter("", "Full is all liquid (heat) or all solid (cold)", "heat")
     initial_temperature: float = parameter("degC", "Of the whole store at the start", 20.0, ge=-50, le=600)
     cells: int = parameter("1", "Cells from a capsule's centre to its surface", 12, ge=2, le=400)
-    segments: int = parameter("1", "Parts along the flow", 12, ge=1, le=200)
+    segments: int = parameter("1", "Parts along the flow", 24, ge=1, le=200)
     longest_step: float = parameter("s", "A longer step is taken in equal parts", 120.0, ge=1, le=86400)
 
     @model_validator(mode="after")
@@ -177,7 +177,6 @@ class PcmStore(LatentStore[PcmStoreParameters]):
         bodies = store.volume * (1 - store.void_fraction) / (count * factor * half**power)
         mesh = line_mesh(self.radii, shape, bodies, count)
         self.solver = EnthalpySolver(mesh, [curve], mesh.sides["outer"], 0, TOLERANCE)
-        self._corrections = int(np.ptp(curve.conductivity) > 0)
         melting = np.interp(0.5, 1 - curve.solid_fraction, curve.temperature)
         per_volume = np.interp(
             melting, TEMPERATURES, self.prepared["density"] * self.prepared["specific_heat"]
