@@ -28,15 +28,14 @@ def read(folder: Path, name: str) -> Arrays:
         "flow": means[:, 3],
         "outlet": ends[1:, 2],
         "charge": ends[1:, 4],
-        "mean_outlet": means[:, 2],
         "first": rows[0],
     }
 
 
 def tank(length: float, **changes: Any) -> dict[str, Any]:
-    """What is published of the tank, with 16 mm polyethylene tube in circuits of about 70 m."""
+    """What is published of the tank, with 16 mm polyethylene tube wound in 20 circuits."""
     tube = {"length": length, "outer_radius": 0.008, "inner_radius": 0.0063, "conductivity": 0.4}
-    tube |= {"heat_capacity": 1.8e6, "circuits": round(length / 70), "bend_radius": 0.5}
+    tube |= {"heat_capacity": 1.8e6, "circuits": 20, "bend_radius": 0.5}
     return {"volume": 3.105, "ice_limit": _MOST_ICE / 3105, "tube": tube, **changes}
 
 
@@ -60,3 +59,62 @@ def misses(parameters: dict[str, Any], run: Arrays, start: float = 0.0, scored: 
 def rms(values: Array) -> Array:
     """Of each row."""
     return np.sqrt(np.mean(values**2, axis=-1))
+
+
+def both(parameters: dict[str, Any], runs: tuple[Arrays, Arrays]) -> list[Array]:
+    """The misses of the charge and of the discharge."""
+    return [misses(parameters, runs[0], SCORED_FROM), misses(parameters, runs[1])]
+
+
+def fit(runs: tuple[Arrays, Arrays], **changes: Any) -> dict[str, Any]:
+    """The length that suits both runs best, where 1 K of outlet weighs as much as 0.05 of charge."""
+    from scipy.optimize import minimize_scalar
+
+    def cost(length: float) -> float:
+        return float(
+            sum(((rms(run) / (1.0, 0.05)) ** 2).sum() for run in both(tank(length, **changes), runs))
+        )
+
+    return tank(float(minimize_scalar(cost, bounds=(500, 4000), options={"xatol": 10}).x), **changes)
+
+
+def measure() -> str:
+    """The page's section."""
+    runs = read(data_folder(), "charging"), read(data_folder(), "discharging1")
+    best = fit(runs)
+    convecting = IceTank(best).parameters.open_conductivity()
+    fits = {"Still (the default)": best, "Convecting as open water": fit(runs, melt_conductivity=convecting)}
+    rows = [
+        (
+            name,
+            f"{fitted['tube']['length']:,.0f}",
+            *("{:.2f} K, {:.3f}".format(*rms(run)) for run in both(fitted, runs)),
+        )
+        for name, fitted in fits.items()
+    ]
+    run, later = runs[0], runs[0]["time"] > SCORED_FROM
+    whole = misses(best, run)
+    outlet, charge = rms(whole[:, later])
+    fluid = (3800 * run["flow"] * (run["outlet"] - run["inlet"]) * run["dt"])[later].sum()
+    level = (run["charge"][-3:].mean() - run["charge"][later][:3].mean()) * _MOST_ICE * 333.6e3
+    header = ("Melt water", "Fitted length, m", "Charge: outlet, state of charge", "Discharge: the same")
+    return f"""## Ice tank: NIST's measurements
+
+An internal-melt tank of 3,105 L (Pradhan et al. 2020, ASHRAE Transactions 126; files from
+lbl-srg/modelica-buildings). Its coil is not published. We take polyethylene tube of 16 by 1.7 mm in 20 circuits,
+wound at a mean radius of 0.5 m, and fit one number to both runs: its length. The model gets the measured inlet and
+flow in steps of five minutes. The charge starts at 15,000 s from the measured state of charge, because before
+that the water supercools, which the model leaves out. Errors are root mean squares; the aims are 1 K and 0.05.
+
+{table(header, rows)}
+
+- These are errors of a fit, and the default for the melt water was chosen with these two rows in view.
+- The first 10,000 s of the charge, in which the water cools from 21.7 degC, are not fitted. There the outlet
+  is off by {rms(whole[0, run["time"] <= 1e4]):.2f} K.
+- In the discharge the model's outlet is too warm at first and too cold at the end: the real tank loses its
+  conductance faster than round annuli do.
+- From 15,000 s the fluid takes {100 * (fluid / level - 1):.0f} % more heat than the measured state of charge
+  shows as ice, so a tank with no losses cannot match both.
+- Run from 0 s, the model misses the scored part of the charge by {outlet:.2f} K and {charge:.3f}. The measured state
+  of charge is about 0.07 before there is any ice.
+"""

@@ -16,6 +16,9 @@ from gshp_fmi.storage.latent import TOLERANCE, march
 from gshp_fmi.storage.pit import GroundStoreParameters, pit_mesh, shape_factors
 from gshp_fmi.storage.store import Store, Stream, fluid_arrays, in_parts, mean_rise, share
 
+_LONGEST_PART = 3600.0
+"""Of the resolved store's steps, in seconds."""
+
 
 class GroundStore(Store[GroundStoreParameters]):
     """The state holds the `enthalpy` of its one node or of every cell, and the `clock`."""
@@ -94,7 +97,7 @@ class GroundStore(Store[GroundStoreParameters]):
 
     def _move(self, dt: float, stream: Stream, gain: float, *others: float) -> Sequence[float]:
         if self.parameters.resolved:
-            return in_parts(dt, 3600.0, lambda part: self._meshed(part, stream, gain, others))
+            return in_parts(dt, _LONGEST_PART, lambda part: self._meshed(part, stream, gain, others))
         return in_parts(dt, DAY, lambda part: self._node(part, stream, gain))
 
     def surroundings(self, time: float) -> float:

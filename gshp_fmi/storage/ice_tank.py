@@ -75,7 +75,14 @@ class IceTankParameters(LatentParameters):
         "", "Warm fluid flows through the coil, or through the water round the ice", "inside"
     )
     water_conductivity: float | None = parameter(
-        "W/(m.K)", "Of the liquid with its convection; by default from the spacing", None, ge=0.5, le=100
+        "W/(m.K)", "Of open water with its convection; by default from the spacing", None, ge=0.5, le=100
+    )
+    melt_conductivity: float = parameter(
+        "W/(m.K)",
+        "Of the water between a warm tube and its ice; by default still",
+        _STILL_WATER,
+        ge=0.5,
+        le=100,
     )
     fluid: Fluid = parameter("", "The loop's fluid", Fluid(name="propylene_glycol", concentration=0.3))
     initial_temperature: float = parameter("degC", "Of the water at the start", 0.0, ge=0, le=90)
@@ -101,7 +108,7 @@ class IceTankParameters(LatentParameters):
         ice = ice_fraction * self.volume * WATER_DENSITY / ICE_DENSITY
         return math.sqrt(self.tube.outer_radius**2 + ice / (math.pi * self.tube.length))
 
-    def liquid_conductivity(self) -> float:
+    def open_conductivity(self) -> float:
         """The given one, or that of Raithby and Hollands (1975) for the annulus that half of the ice leaves.
 
         The buoyancy is that of water at 0 degC against water at its densest.
@@ -134,20 +141,20 @@ class IceTank(LatentStore[IceTankParameters]):
         self.radii = np.r_[tube.inner_radius, rings, tank.radius(1.0)]
         mesh = line_mesh(self.radii, "cylindrical", tube.length / count, count)
         brine = np.interp(0.0, TEMPERATURES, self.prepared["density"] * self.prepared["specific_heat"])
-        liquid = tank.liquid_conductivity()
         capacities = (ICE_DENSITY * ICE_SPECIFIC_HEAT, ICE_DENSITY * WATER_SPECIFIC_HEAT)
-        materials = (
-            Material.plain(
-                _LUMPED, tube.heat_capacity + brine / ((tube.outer_radius / tube.inner_radius) ** 2 - 1)
-            ),
-            Material.melting(0, 0, ICE_DENSITY * FUSION, (ICE_CONDUCTIVITY, liquid), capacities),
-            Material.plain(liquid, capacities[1]),
-        )
+        filled = tube.heat_capacity + brine / ((tube.outer_radius / tube.inner_radius) ** 2 - 1)
         kind = np.tile([0, *[1] * tank.cells, 2], count)
         water = replace(mesh.sides["outer"], resistance=mesh.sides["outer"].resistance / _LUMPED)
-        self.solver = EnthalpySolver(
-            mesh, materials, joined(mesh.sides["inner"], water, water), kind, TOLERANCE
-        )
+
+        def solver(liquid: float) -> EnthalpySolver:
+            materials = (
+                Material.plain(_LUMPED, filled),
+                Material.melting(0, 0, ICE_DENSITY * FUSION, (ICE_CONDUCTIVITY, liquid), capacities),
+                Material.plain(tank.open_conductivity(), capacities[1]),
+            )
+            return EnthalpySolver(mesh, materials, joined(mesh.sides["inner"], water, water), kind, TOLERANCE)
+
+        self.solver, self._enclosed = solver(tank.open_conductivity()), solver(tank.melt_conductivity)
         self._coil, self._through, self._shell = (slice(k * count, (k + 1) * count) for k in range(3))
         self._free = slice(tank.cells + 1, None, tank.cells + 2)
         self._contacts = np.zeros((3, 3 * count))
@@ -178,7 +185,8 @@ class IceTank(LatentStore[IceTankParameters]):
         else:
             contacts[1, self._coil] = self._film_resistance(stream.flow)
             contacts[1, self._through], contacts[2, self._through] = np.inf, 0.0
-            found = self._solve(dt, stream, self._coil, contacts)
+            enclosed = stream.drive > 0 and (stream.rate or self._by_heat) and self._charge() > 0
+            found = self._solve(self._enclosed if enclosed else self.solver, dt, stream, self._coil, contacts)
         if found is None:
             return None
         if count > 1:  # the free water is one stirred volume
@@ -205,8 +213,11 @@ class IceTank(LatentStore[IceTankParameters]):
         """Past the limit, the cold that the free water's cell holds stands for that of colder ice."""
         return max(self.state["fields"].item(-1 - self._ice_weights.size), 0.0)
 
+    def _charge(self) -> float:
+        return share(round(float(self._ice_weights.dot(self.state["fields"][1])), 12))
+
     def _readings(self, stream: Stream) -> Sequence[float]:
-        charge = share(round(float(self._ice_weights.dot(self.state["fields"][1])), 12))
+        charge = self._charge()
         if charge == 1 and self._by_heat and stream.drive < 0:
             self.warn(
                 "full",

@@ -28,7 +28,7 @@ class LatentParameters(ShellParameters):
     fluid: Fluid = parameter("", "The loop's fluid", Fluid())
     segments: int = parameter("1", "Parts along the flow", 8, ge=1, le=200)
     cells: int = parameter("1", "Cells across the material in each segment", 16, ge=2, le=400)
-    longest_step: float = parameter("s", "A longer step is taken in equal parts", 600.0, ge=1, le=86400)
+    longest_step: float = parameter("s", "A longer step is taken in equal parts", 300.0, ge=1, le=86400)
 
 
 def march(
@@ -87,6 +87,7 @@ class LatentStore(Store[T]):
 
     def _solve(
         self,
+        solver: EnthalpySolver,
         dt: float,
         stream: Stream,
         wet: slice,
@@ -113,9 +114,7 @@ class LatentStore(Store[T]):
             return found[0][0]
 
         outside, resistance, source = contacts
-        end = self.solver.attempt(
-            self.state["enthalpy"], dt, outside, resistance, source, Coupling(wet, solve), 0
-        )
+        end = solver.attempt(self.state["enthalpy"], dt, outside, resistance, source, Coupling(wet, solve), 0)
         if end is None:
             return None
         fluid[:], inlet, outlet = found[0]

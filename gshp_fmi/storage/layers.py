@@ -74,7 +74,7 @@ class LayeredStore(Store[L]):
         """`capacity` is the whole store's J/K, and `between` the W/K from one layer to the next."""
         parameters, count = self.parameters, len(loss_shares)
         start, losses = parameters.initial_temperature, parameters.loss_conductance * loss_shares
-        self._count, self._capacity = count, capacity
+        self._count, self.capacity = count, capacity
         difference = np.diff(np.eye(count), axis=0)
         self._at_rest = rest = np.zeros((count + 7, count + 7))
         rest[:count, :count] = -between * difference.T @ difference - np.diag(losses)
@@ -122,7 +122,7 @@ class LayeredStore(Store[L]):
             vector = matrix.dot(vector)
             self._settle(vector[:count])
         self._temperatures[:] = vector[:count]
-        heat, loss, drawn = (vector[_BROUGHT:_DRIVE] * (self._capacity / count / dt)).tolist()
+        heat, loss, drawn = (vector[_BROUGHT:_DRIVE] * (self.capacity / count / dt)).tolist()
         return [stream.drive if self._by_heat else heat, *ends.dot(vector).tolist(), loss, drawn]
 
     def _step_matrix(self, dt: float, stream: Stream, draw_rate: float) -> tuple[Array, Array]:
@@ -150,7 +150,7 @@ class LayeredStore(Store[L]):
             rates[:count, :count] += draw_rate * (np.eye(count, k=1) - np.eye(count))
             rates[count - 1, _MAINS] = rates[_DRAWN, 0] = draw_rate
             rates[_DRAWN, _MAINS] = -draw_rate
-        return expm(rates * (dt * count / self._capacity)), np.array([met[-1], leaving @ met])
+        return expm(rates * (dt * count / self.capacity)), np.array([met[-1], leaving @ met])
 
     def _outlet(self, backward: bool) -> float:
         return float(self._temperatures[self._effectiveness(0.0, 0.0) > 0][0 if backward else -1])
@@ -162,4 +162,4 @@ class LayeredStore(Store[L]):
         return charge, mean, layers[0], (layers[count // 2] + layers[(count - 1) // 2]) / 2, layers[-1]
 
     def _content(self) -> float:
-        return self._capacity * float(self._temperatures.mean())
+        return self.capacity * float(self._temperatures.mean())

@@ -1,7 +1,7 @@
 """A store of any phase-change material, in plates, cylinders or spheres, with a fluid between them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -26,17 +26,33 @@ _SHAPES: dict[str, tuple[Shape, int, float, float]] = {
 _SPECIFIC_HEAT = {"ge": 50, "le": 2e4}
 
 
-class EnthalpyPoint(Parameters):
-    """A row of an enthalpy table."""
+class EnthalpyTable(Parameters):
+    """Two columns, from all solid to all liquid."""
 
-    temperature: float = parameter("degC", "Rises from row to row; twice the same is a jump", ge=-100, le=600)
-    enthalpy: float = parameter("J/kg", "Above any fixed level")
+    file_columns: ClassVar = {"temperature": ("T",), "enthalpy": ("h", "H")}
+
+    temperature: tuple[float, ...] = parameter(
+        "degC", "Rising; the same twice is a jump", min_length=4, max_length=10_000
+    )
+    enthalpy: tuple[float, ...] = parameter("J/kg", "Above any fixed level", min_length=4, max_length=10_000)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        curve = Material.from_enthalpy(self.temperature, self.enthalpy, (1, 1))
+        if self.temperature[0] < -100 or self.temperature[-1] > 600:
+            raise ValueError("its temperatures have to lie within -100 to 600 degC")
+        lowest = (np.diff(curve.enthalpy) / np.diff(curve.temperature))[[0, -1]].min()
+        if lowest < _SPECIFIC_HEAT["ge"]:
+            raise ValueError(f"it ends with a specific heat of {lowest:.3g} J/(kg.K). Give J/kg, not kJ/kg")
+        if not curve.solid_fraction.any():
+            raise ValueError(
+                "it holds no latent heat. Let its first two rows be solid and its last two liquid"
+            )
+        return self
 
 
 class PhaseChangeMaterial(Parameters):
     """By a melting range and a latent heat, or by an enthalpy table."""
-
-    file_columns: ClassVar[Mapping[str, tuple[str, ...]]] = {"enthalpy_table": ()}
 
     density: float = parameter("kg/m3", "Mass in a volume of the capsules' inside", ge=50, le=2e4)
     conductivity: float = parameter("W/(m.K)", "Of the solid", ge=0.01, le=500)
@@ -51,9 +67,7 @@ class PhaseChangeMaterial(Parameters):
     liquid_specific_heat: float | None = parameter(
         "J/(kg.K)", "Of the liquid; by default the solid's", None, **_SPECIFIC_HEAT
     )
-    enthalpy_table: tuple[EnthalpyPoint, ...] = parameter(
-        "", "From all solid to all liquid, in place of the range and the heats", (), max_length=10_000
-    )
+    enthalpy_table: EnthalpyTable | None = parameter("", "In place of the range and the heats", None)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -71,39 +85,18 @@ class PhaseChangeMaterial(Parameters):
                 )
             if start < -100 or end > 600:
                 raise ValueError(f"melting_range = [{start:g}, {end:g}] has to lie within -100 to 600 degC")
-            return self
-        try:
-            curve = self.curve()
-        except ValueError as error:
-            raise ValueError(f"enthalpy_table: {error}") from None
-        lowest = (np.diff(curve.enthalpy) / np.diff(curve.temperature))[[0, -1]].min() / self.density
-        if lowest < _SPECIFIC_HEAT["ge"]:
-            raise ValueError(
-                f"enthalpy_table ends with a specific heat of {lowest:.3g} J/(kg.K). Give it in J/kg, not kJ/kg"
-            )
-        if not curve.solid_fraction.any():
-            raise ValueError(
-                "enthalpy_table holds no latent heat. Let its first two rows be all solid and its last two all liquid"
-            )
         return self
 
     def curve(self) -> Material:
         """The material as the solver needs it."""
         conductivity = (self.conductivity, self.liquid_conductivity or self.conductivity)
-        if self.melting_range and self.latent_heat and self.specific_heat:
-            solid, liquid = self.specific_heat, self.liquid_specific_heat or self.specific_heat
-            capacity = (self.density * solid, self.density * liquid)
-            return Material.melting(
-                *self.melting_range, self.density * self.latent_heat, conductivity, capacity
-            )
-        rows = self.enthalpy_table
-        per_kilogram = Material.from_enthalpy(
-            [row.temperature for row in rows], [row.enthalpy for row in rows], conductivity
-        )
-        enthalpy = self.density * (per_kilogram.enthalpy - per_kilogram.enthalpy[0])
-        return Material(
-            per_kilogram.temperature, enthalpy, per_kilogram.solid_fraction, per_kilogram.conductivity
-        )
+        if table := self.enthalpy_table:
+            enthalpy = self.density * (np.array(table.enthalpy) - table.enthalpy[0])
+            return Material.from_enthalpy(table.temperature, enthalpy, conductivity)
+        assert self.melting_range and self.latent_heat and self.specific_heat
+        solid, liquid = self.specific_heat, self.liquid_specific_heat or self.specific_heat
+        capacity = (self.density * solid, self.density * liquid)
+        return Material.melting(*self.melting_range, self.density * self.latent_heat, conductivity, capacity)
 
 
 class PcmStoreParameters(LatentParameters):
@@ -197,7 +190,7 @@ class PcmStore(LatentStore[PcmStoreParameters]):
         losing = store.loss_conductance / store.segments
         self._contacts[1] = self._film_resistance(stream.flow)
         own = inertia * fluid + (losing * ambient + gain / store.segments)
-        found = self._solve(dt, stream, slice(None), self._contacts, inertia + losing, own)
+        found = self._solve(self.solver, dt, stream, slice(None), self._contacts, inertia + losing, own)
         return found and (*found[:3], losing * (sum(fluid.tolist()) - ambient * store.segments))
 
     def _readings(self, stream: Stream) -> Sequence[float]:

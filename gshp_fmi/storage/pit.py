@@ -94,7 +94,7 @@ def pit_mesh(store: GroundStoreParameters, refinement: float, freezing: bool) ->
     """Cells that are finest at the store's walls and at the surface."""
     radius, top, bottom = store.radius, store.depth, store.depth + store.height
     rim, reach = radius + store.insulation.overhang, max(_REACH, 3 * radius)
-    finest = min(radius, store.height, 2.0) / 10
+    finest = min(radius, store.height, 2.0) / 24
 
     def edges(fixed: list[float], fine: list[float]) -> Array:
         def size(at: Array) -> Array:
@@ -128,7 +128,7 @@ def shape_factors(store: GroundStoreParameters) -> Array:
     from scipy.sparse import coo_matrix, diags
     from scipy.sparse.linalg import spsolve
 
-    pit = pit_mesh(store, 3 * store.refinement, False)
+    pit = pit_mesh(store, 2 * store.refinement, False)
     mesh, outside = pit.mesh, ~pit.inside
     capacity = np.array([np.diff(one.enthalpy)[-1] / np.diff(one.temperature)[-1] for one in pit.materials])
     conductivity = np.array([one.conductivity[-1] for one in pit.materials])[pit.material]

@@ -106,7 +106,7 @@ class WaterTank(LayeredStore[WaterTankParameters]):
             answer = self._mixed(dt, stream, gain, ambient, draw_rate, mains)
         else:
             stirring = draw_rate + min(stream.rate, self._coil.max() if self.parameters.coil else math.inf)
-            turnover = _TURNOVER * self._capacity / self._count / (stirring or 1e-9)
+            turnover = _TURNOVER * self.capacity / self._count / (stirring or 1e-9)
             parts = count_parts(dt, min(max(turnover, _SHORTEST_PART), _LONGEST_PART))
             answer = self._flow_through(dt, parts, stream, (gain, ambient, mains), draw_rate)
         if self._temperatures.item(-1) < self._content_freezes - 0.01:
@@ -123,7 +123,7 @@ class WaterTank(LayeredStore[WaterTankParameters]):
         heat = stream.drive if self._by_heat else exchange * (stream.drive - start)
         net = heat + gain + tank.loss_conductance * (ambient - start) + draw_rate * (mains - start)
         conductance = exchange + tank.loss_conductance + draw_rate
-        units, free = conductance * dt / self._capacity, net * dt / self._capacity
+        units, free = conductance * dt / self.capacity, net * dt / self.capacity
         rise = free * mean_rise(units)
         end = self._temperatures[0] = start + free - units * rise
         inlet = stream.drive

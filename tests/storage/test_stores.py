@@ -7,7 +7,7 @@ import pytest
 
 from gshp_fmi.errors import InputError, RunError
 from gshp_fmi.systems.model_types import built_in
-from validation.stores import STORES, random_run
+from validation.stores import STORES, random_run, step_effect
 
 
 @cache
@@ -28,7 +28,7 @@ both_drives = pytest.mark.parametrize("drive", ["inlet_temperature", "heat_rate"
 @both_drives
 def test_energy_closes_and_the_charge_stays_in_bounds(name, drive):
     model = build(name, drive)
-    dt, out = random_run(model, STORES[name], 120)
+    dt, out = random_run(model, STORES[name], 60)
     assert model.energy().error < 1e-9
     assert 0 <= out["state_of_charge"].min() < out["state_of_charge"].max() <= 1
     if "resolved" not in name:  # whose account holds the ground too
@@ -70,6 +70,15 @@ def test_any_flow_keeps_the_outlet_between_the_temperatures_given(name, flow):
         assert store.cold - 1e-3 <= out.outlet_temperature <= store.hot + 1e-3
         assert abs(out.heat_rate) <= 4300 * abs(flow) * (store.hot - store.cold)
     assert model.energy().error < 1e-6
+
+
+@every_store
+def test_hours_give_what_minutes_give(name):
+    store = STORES[name]
+    outlet, charge, heat = step_effect(store)
+    assert outlet < 0.05 * (store.hot - store.cold)
+    assert charge < 0.01
+    assert heat < 0.04
 
 
 @every_store

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from gshp_fmi.errors import InputError
+from gshp_fmi.storage.ice_tank import IceTank
+from validation import ice_tank as nist
+from validation.store_solutions import ice_on_a_line_sink, ice_on_a_tube
+
+TANK = {"volume": 0.45, "tube": {"length": 40.0}}
+LATENT = 0.75 * 450 * 333.6e3
+
+
+@pytest.mark.parametrize("dt", [120.0, 3600.0])
+def test_ice_grows_on_a_tube_as_the_quasi_steady_solution_does(dt):
+    assert ice_on_a_tube(dt) < 0.02
+
+
+def test_ice_grows_on_a_line_sink_as_the_exact_solution_does():
+    radius, kelvin = ice_on_a_line_sink()
+    assert radius < 0.01
+    assert kelvin < 1
+
+
+def test_one_fitted_length_matches_both_of_nists_runs(data):
+    runs = nist.read(data, "charging"), nist.read(data, "discharging1")
+    for run in nist.both(nist.fit(runs), runs):
+        outlet, charge = nist.rms(run)
+        assert outlet < 1
+        assert charge < 0.05
+
+
+def test_thicker_ice_passes_less_heat_and_stops_at_the_limit():
+    out = IceTank(TANK).simulate(np.full(60, 3600.0), {"inlet_temperature": -8.0, "mass_flow": 0.3})
+    assert np.all(np.diff(-out["heat_rate"][:15:3]) < 0)
+    assert out["ice_fraction"].max() == out["ice_fraction"][-1] == 0.75
+    assert out["store_temperature"].min() == 0
+    assert -out["heat_rate"].sum() * 3600 == pytest.approx(
+        LATENT + 8 * 450 * (0.75 * 2090 + 0.25 * 4200), rel=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("melt", "port", "melted_ring"),
+    [("inside", "heat_rate", 1), ("outside", "heat_rate", -2), ("inside", "heat_gain", -2)],
+)
+def test_ice_melts_from_the_side_that_the_heat_comes_from(melt, port, melted_ring):
+    tank = IceTank(TANK, melt=melt, initial_charge=1, drive="heat_rate")
+    out = tank.step(12 * 3600, **{"heat_rate": 0.0, "mass_flow": 0.3, port: 800.0})
+    solid = tank.fields()[1].mean(axis=0)
+    assert solid[melted_ring] == pytest.approx(0, abs=1e-9)
+    assert solid[-1 - melted_ring] == pytest.approx(1, abs=1e-3)
+    assert out.state_of_charge == pytest.approx(1 - 800 * 12 * 3600 / LATENT, abs=0.02)
+
+
+def test_heat_taken_from_a_full_tank_cools_it_with_a_warning():
+    tank = IceTank(TANK, initial_charge=1, drive="heat_rate")
+    out = tank.simulate(np.full(6, 600.0), {"heat_rate": -1000.0, "mass_flow": 0.3})
+    assert np.all(out["state_of_charge"] == 1)
+    assert np.all(np.diff(out["outlet_temperature"]) < 0)
+    assert "ice limit" in tank.warnings["full"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"initial_charge": 0.5, "initial_temperature": 5}, "initial_charge = 0.5 means ice"),
+        ({"volume": 450}, "volume = 450 m3 on tube.length = 40 m"),
+        ({"tube": {"length": 40, "outer_radius": 0.008}}, "inner_radius is missing"),
+        ({"tube": {"length": 40, "inner_radius": 0.008}}, "must be less than outer_radius"),
+        ({"ice_limit": 75}, "ice_limit = 75"),
+    ],
+)
+def test_bad_tanks_are_refused_by_name(changes, message):
+    with pytest.raises(InputError, match=message):
+        IceTank(TANK | changes)
