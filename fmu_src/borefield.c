@@ -99,7 +99,8 @@ static double limited(double shift, double heat, double excess) {
 static double correct_inlet(Borefield *f, Place place, const double *column, Cell *cell) {
     const double *y = f->after + f->size, *gain = column + f->size, inlet = f->x[f->size - 1];
     double change = 0, shift = 0;
-    for (int pass = 0; pass < 3; pass++) {
+    for (int pass = 0; pass < 20; pass++) {
+        const double before = shift;
         const double mean = (inlet + y[OUTLET] + gain[OUTLET] * change + shift) / 2;
         *cell = cell_of(f, f->temperature - f->lowest_temperature + mean);
         const double resistance = at_flow(f, f->correction, place, *cell);
@@ -109,6 +110,7 @@ static double correct_inlet(Borefield *f, Place place, const double *column, Cel
         const double heat = y[FILM] + gain[FILM] * change;
         shift = limited(resistance * heat, heat, y[OUTLET] - y[WALL] + (gain[OUTLET] - gain[WALL]) * change);
         change = (wanted - ratio * shift) / scale;
+        if (fabs(shift - before) < 1e-5) break;
     }
     for (size_t i = 0; i < f->size + READINGS; i++) f->after[i] += change * column[i];
     return shift;

@@ -19,7 +19,7 @@ FREEZING_MARGIN = 2.0
 WIDEST_SPREAD = 100.0
 """Heat that needs more kelvin than this between inlet and outlet is more than the flow can carry."""
 
-_ELAPSED, _LAST_DT, _ENTERED, _LEFT = range(4)
+_ELAPSED, _LAST_DT, _LAST_FLOW, _ENTERED, _LEFT = range(5)
 _SHORTEST_SERIES = 1000
 
 
@@ -58,7 +58,7 @@ class Borefield(Component[BorefieldParameters]):
             "temperature_rise": self.vector[:nodes],
             "ground_modes": self.vector[nodes:-3],
             "ground_heat": self.vector[-3:-2],
-            "ledger": np.zeros(4),
+            "ledger": np.zeros(5),
         }
 
         self._by_heat = self.parameters.drive == "heat_rate"
@@ -75,7 +75,6 @@ class Borefield(Component[BorefieldParameters]):
         # Work arrays. A memoryview reads and writes one number several times faster than numpy does.
         self._after = np.zeros(size + READINGS)
         self._next = self._after[:size]
-        self._flat_matrix = np.zeros((size + READINGS) * size)
         self._row = np.zeros(self._tables.shape[1])
         self._x: Any = self.vector.data
         self._y: Any = self._after.data
@@ -91,7 +90,7 @@ class Borefield(Component[BorefieldParameters]):
         self.vector[:] = self._next
         heat, inlet = (drive, outputs[0]) if self._by_heat else (outputs[0], drive)
         ledger[_ENTERED if heat > 0 else _LEFT] += abs(heat) * dt
-        ledger[_LAST_DT] = dt
+        ledger[_LAST_DT], ledger[_LAST_FLOW] = dt, flow
         ledger[_ELAPSED] = elapsed = ledger[_ELAPSED] + dt
         coldest, hottest = self._coldest, self._hottest
         if not (coldest < outputs[1] < hottest and coldest < inlet < hottest and elapsed < self._horizon):
@@ -121,7 +120,7 @@ class Borefield(Component[BorefieldParameters]):
     def _solve(self, dt: float, drive: float, flow: float, repeated: bool) -> tuple[float, ...]:
         """The outputs after `dt`; the new vector is left in `_next`.
 
-        The route depends on the state's last `dt`, never on what is cached, so a restored model repeats
+        The route depends on the state's last `dt` and flow, never on what is cached, so a restored model repeats
         itself to the last bit.
         """
         x, y, start = self._x, self._y, self.undisturbed_temperature
@@ -137,10 +136,12 @@ class Borefield(Component[BorefieldParameters]):
             self._set_flow(flow)
         x[-2] = 0.0
         x[-1] = drive / self.total_length if self._by_heat else drive - start
-        if repeated:
+        if repeated and flow == self._ledger[_LAST_FLOW]:
             if dt != self._matrix_dt:
-                self._matrix, self._matrix_dt = self.steps.matrix(dt, self._place, self._flat_matrix), dt
+                self._matrix, self._matrix_dt = self.steps.matrix(dt, self._place), dt
             self._matrix.dot(self.vector, self._after)
+        elif repeated:
+            self.steps.apply_once(dt, self._place, self.vector, self._after)
         else:
             self._after[:] = self.steps.apply(dt, self._place, self.vector)
 
@@ -165,15 +166,18 @@ class Borefield(Component[BorefieldParameters]):
 
     def _correct_inlet(self, dt: float, repeated: bool) -> tuple[float, int, float]:
         """Feed the network the inlet that, with the shift and the true specific heat, is the given one."""
-        if repeated:
+        if repeated and self._flow == self._ledger[_LAST_FLOW]:
             column = self._matrix[:, -1]
+        elif repeated:
+            column = self.steps.drive_column(dt, self._place)
         else:
             column = self.steps.apply(dt, self._place, np.eye(1, len(self.vector), len(self.vector) - 1)[0])
         y, table, specific_heat = self._y, self._correction, self._specific_heat
         inlet, outlet, film, wall = self._x[-1], y[-3], y[-2], y[-1]
         outlet_gain, film_gain, wall_gain = column[-3:].tolist()
         change = shift = 0.0
-        for _ in range(3):
+        for _ in range(20):
+            before = shift
             i, part = cell(self._origin + (inlet + outlet + outlet_gain * change + shift) / 2, len(table))
             resistance = table[i] + part * (table[i + 1] - table[i])
             ratio = (
@@ -185,6 +189,8 @@ class Borefield(Component[BorefieldParameters]):
             heat = film + film_gain * change
             shift = limited(resistance * heat, heat, outlet - wall + (outlet_gain - wall_gain) * change)
             change = (wanted - ratio * shift) / scale
+            if abs(shift - before) < 1e-5:
+                break
         self._after += change * column
         return self.undisturbed_temperature + y[-3] + shift, i, part
 
@@ -263,7 +269,7 @@ class Borefield(Component[BorefieldParameters]):
         outside += [np.maximum(inlet, outlet) >= self._hottest, elapsed >= self._horizon]
         for first in sorted(int(test.argmax()) for test in outside):
             self._check_range(inlet[first], outlet[first], elapsed[first])
-        ledger[_ELAPSED], ledger[_LAST_DT] = elapsed[-1], dt
+        ledger[_ELAPSED], ledger[_LAST_DT], ledger[_LAST_FLOW] = elapsed[-1], dt, self._flow
         ledger[_ENTERED] += dt * np.maximum(heat, 0.0).sum()
         ledger[_LEFT] -= dt * np.minimum(heat, 0.0).sum()
         return (

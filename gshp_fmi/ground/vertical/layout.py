@@ -88,7 +88,7 @@ class Layout(Parameters):
         points = self.positions() @ np.array([1, 1j])
         closest = (1, 1, np.inf)
         for first in range(len(points) - 1):
-            distances = np.abs(points[first + 1 :] - points[first])
+            distances = np.abs(points[first + 1 :] - points[first]).round(9)
             if distances.min() < closest[2]:
                 closest = (first + 1, first + 2 + int(distances.argmin()), float(distances.min()))
         return closest

@@ -7,7 +7,9 @@ Every cell of depth has, for each leg, a fluid node, a pipe node and grout nodes
 where the second term is the fluid's alone. The fluid leaves a cell at T + phi (T_pipe - T), with
 phi = 1 - N / (exp(N) - 1) and N the cell's number of transfer units. That is exact for a steady cell,
 second-order along the depth, and cannot overshoot at any flow. The wall's temperature is a weighted
-sum of modes z, each of which follows the heat q through the wall: tau dz/dt = q - z.
+sum of modes z, tau dz/dt = q - z. Most follow the mean heat q through the wall and make up the field's
+response. The others belong to a band of depth and follow that band's excess over the mean: at low flow
+the top takes most of the heat, and the ground there grows warmer than the rest.
 
 The system's vector is [node temperatures over the undisturbed one, modes, heat that has crossed the
 wall, heat that the flow has brought in this step, drive]. Three more rows read the outlet temperature,
@@ -30,6 +32,9 @@ FLOWS = np.append(0.0, 2.0 ** np.arange(-12, 5.01, 0.125))
 
 CONSTANT, PER_CONDUCTIVITY, PER_DIFFUSIVITY, PER_CAPACITY = range(4)
 """The first terms, all 1. The portable FMU scales the last three when a host changes the ground."""
+
+Modes = tuple[Array, Array]
+"""Time constants and weights."""
 
 
 @dataclass(frozen=True)
@@ -191,31 +196,44 @@ def _add_flow(net: _Network, legs: list[_Leg], rate: Array, by_heat: bool, size:
         net.add(path, drive, capacity / capacity.sum(), net.term(FLOWS == 0))
 
 
+def _add_ground(net: _Network, outermost: Array, to_wall: float, mean: Modes, uneven: Modes) -> Array:
+    """The modes behind the wall, after the nodes in the vector. Returns their places."""
+    bands = (net.cells + 1) // 2
+    within = (outermost % net.cells * bands // net.cells == np.arange(bands)[:, None]).astype(float)
+    count, own = len(mean[0]), len(uneven[0])
+    time_constants = np.concatenate([mean[0], np.tile(uneven[0], bands)])
+    # The wall beside each outermost node, from the modes; and what drives each mode, from the nodes' heat.
+    wall = np.hstack([np.tile(mean[1], (len(outermost), 1)), np.kron(within.T, uneven[1])])
+    excess = within / within.mean(axis=1, keepdims=True) - 1
+    drive = (
+        np.vstack([np.ones((count, len(outermost))), np.repeat(excess, own, axis=0)])
+        / time_constants[:, None]
+    )
+
+    modes = len(net.capacity) + np.arange(len(time_constants))
+    crossed = modes[-1] + 1
+    net.add(outermost, outermost, -to_wall)
+    net.add(outermost[:, None], modes, to_wall * wall, PER_CONDUCTIVITY)
+    net.add(crossed, outermost, to_wall)
+    net.add(crossed, modes, -to_wall * wall.sum(axis=0), PER_CONDUCTIVITY)
+    net.add(modes[:, None], outermost, to_wall * drive, PER_DIFFUSIVITY)
+    net.add(modes[:, None], modes, -to_wall * drive @ wall, PER_CAPACITY)
+    net.add(modes, modes, -1 / time_constants, PER_DIFFUSIVITY)
+    return modes
+
+
 def build_network(
-    parameters: BorefieldParameters,
-    section: Section,
-    fluid: FluidTable,
-    time_constants: Array,
-    weights: Array,
+    parameters: BorefieldParameters, section: Section, fluid: FluidTable, mean: Modes, uneven: Modes
 ) -> Arrays:
-    """The network with `fluid` at one temperature, and the ground's modes with `weights` in m K/W."""
+    """The network with `fluid` at one temperature. The ground's weights are in m K/W."""
     net = _Network(parameters.mesh.cells)
     used = _resistances(section, fluid)
     pipes, outermost, to_wall = _add_grout(net, section, used, parameters.mesh.rings)
     legs = _add_legs(net, section, used, pipes, fluid)
 
-    modes = len(net.capacity) + np.arange(len(weights))
-    crossed, size = modes[-1] + 1, int(modes[-1]) + 4
+    modes = _add_ground(net, outermost, to_wall, mean, uneven)
+    size = int(modes[-1]) + 4
     _add_flow(net, legs, FLOWS * fluid.specific_heat / section.length, parameters.drive == "heat_rate", size)
-
-    whole = to_wall * len(outermost)
-    net.add(outermost, outermost, -to_wall)
-    net.add(outermost[:, None], modes, to_wall * weights, PER_CONDUCTIVITY)
-    net.add(crossed, outermost, to_wall)
-    net.add(crossed, modes, -whole * weights, PER_CONDUCTIVITY)
-    net.add(modes[:, None], outermost, to_wall / time_constants[:, None], PER_DIFFUSIVITY)
-    net.add(modes[:, None], modes, -whole * weights / time_constants[:, None], PER_CAPACITY)
-    net.add(modes, modes, -1 / time_constants, PER_DIFFUSIVITY)
 
     for leg in legs:
         nodes, conductance = leg.walls[0]
@@ -223,7 +241,7 @@ def build_network(
             term = net.term(conductance / net.cells)
             net.add(size + 1, leg.fluid, 1.0, term)
             net.add(size + 1, nodes, -1.0, term)
-    net.add(size + 2, modes, weights, PER_CONDUCTIVITY)
+    net.add(size + 2, modes[: len(mean[1])], mean[1], PER_CONDUCTIVITY)
 
     entries = np.concatenate(net.entries)
     entries[:, 3] /= np.append(net.capacity, np.ones(size + 3))[entries[:, 0].astype(int)]
@@ -231,6 +249,7 @@ def build_network(
         "entries": entries[entries[:, 3] != 0],
         "terms": np.stack(net.terms, axis=-1),
         "capacity": np.array(net.capacity),
+        "size": np.array(size, float),
         "flows": FLOWS,
         "outlet_resistance": used.outlet,
     }

@@ -174,7 +174,7 @@ class Mesh(Parameters):
     """The resolution."""
 
     cells: int = parameter("1", "Cells along the depth of each leg", 10, ge=1, le=40)
-    rings: int = parameter("1", "Grout nodes between each pipe and the wall", 3, ge=1, le=6)
+    rings: int = parameter("1", "Grout nodes between each pipe and the wall", 2, ge=1, le=6)
     modes: int = parameter("1", "Exponentials in the ground's response", 28, ge=16, le=60)
 
 

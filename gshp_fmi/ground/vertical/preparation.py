@@ -3,10 +3,15 @@
 import numpy as np
 
 from gshp_fmi.component import Arrays
-from gshp_fmi.ground.vertical.network import FLOWS, build_network
+from gshp_fmi.ground.vertical.network import FLOWS, Modes, build_network
 from gshp_fmi.ground.vertical.parameters import BorefieldParameters
 from gshp_fmi.ground.vertical.response import FieldResponse
 from gshp_fmi.ground.vertical.section import Section
+from gshp_fmi.solvers.modal import modal_response
+
+_UNEVEN_MODES = 5
+_USUAL_AGE = 30 * 86400.0
+"""Of the load, for the small part that unevenness along the depth plays in the correction."""
 
 
 def prepare_borefield(parameters: BorefieldParameters, response: FieldResponse | None = None) -> Arrays:
@@ -16,14 +21,20 @@ def prepare_borefield(parameters: BorefieldParameters, response: FieldResponse |
     pressure drop per kg/s through one borehole.
     """
     lengths = parameters.lengths()
-    conductivity, _, temperature = parameters.averaged_ground()
+    conductivity, heat_capacity, temperature = parameters.averaged_ground()
     response = response or FieldResponse(parameters)
     time_constants, weights = response.modes(parameters.mesh.modes)
     fluid = parameters.fluid.table()
-    section = Section(parameters.borehole, conductivity, float(lengths.mean()))
-    network = build_network(
-        parameters, section, fluid.at(temperature), time_constants, weights / (2 * np.pi * conductivity)
+    mean = time_constants, weights / (2 * np.pi * conductivity)
+    # An imposed resistance is an effective one, which has the unevenness along the depth in it already.
+    uneven = (
+        (np.zeros(0), np.zeros(0))
+        if parameters.borehole.resistance
+        else _uneven_modes(mean, lengths.mean() ** 2 * heat_capacity / conductivity)
     )
+    usual = float(modal_response(np.array([_USUAL_AGE]), *uneven)[0])
+    section = Section(parameters.borehole, conductivity, float(lengths.mean()), usual)
+    network = build_network(parameters, section, fluid.at(temperature), mean, uneven)
 
     flows = FLOWS[1:, None]
     correction = section.true_outlet_resistance(flows, fluid) - network.pop("outlet_resistance")[:, None]
@@ -47,3 +58,20 @@ def prepare_borefield(parameters: BorefieldParameters, response: FieldResponse |
         "density": fluid.density,
         **{name: np.array(value, float) for name, value in numbers.items()},
     }
+
+
+def _uneven_modes(mean: Modes, axial_time: float) -> Modes:
+    """The ground's response to heat that varies along the depth as half a cosine, in a few positive modes.
+
+    It is the field's response, less what conduction along the depth evens out: the field's impulse response
+    times exp(-pi^2 t / `axial_time`), where that time is length^2 / diffusivity.
+    """
+    from scipy.optimize import nnls
+
+    damped = 1 / (1 / mean[0] + np.pi**2 / axial_time)
+    first = 500 * mean[0][0]  # about radius^2 / diffusivity
+    time = np.geomspace(first / 4, max(axial_time, 100 * first), 60)
+    response = modal_response(time, damped, mean[1] * damped / mean[0])
+    time_constants = np.geomspace(first / 3, time[-1] / 30, _UNEVEN_MODES)
+    basis = -np.expm1(-np.divide.outer(time, time_constants)) / response[:, None]
+    return time_constants, nnls(basis, np.ones(len(time)))[0]

@@ -1,6 +1,6 @@
 """A borehole's cross-section: its resistances, and the steady flow of heat along it.
 
-Resistances are per metre, in m K/W. The wall is at one temperature, as in the field's g-function.
+Resistances are per metre, in m K/W.
 """
 
 from functools import lru_cache
@@ -20,10 +20,16 @@ _BIOT_SHARES = np.array([0.1, 0.5, 0.9])
 
 
 class Section:
-    """The grouted pipes, numbered round the hole; pipe i and the one opposite make a U."""
+    """The grouted pipes, numbered round the hole; pipe i and the one opposite make a U.
 
-    def __init__(self, borehole: Borehole, ground_conductivity: float, length: float) -> None:
-        self.borehole, self.length = borehole, length
+    Where the heat is uneven along the depth, the wall departs from its mean temperature by `unevenness`
+    per W/m. With 0 the steady solutions are the usual ones, for a wall at one temperature.
+    """
+
+    def __init__(
+        self, borehole: Borehole, ground_conductivity: float, length: float, unevenness: float = 0.0
+    ) -> None:
+        self.borehole, self.length, self.unevenness = borehole, length, unevenness
         self.pipes = {"single_u": 2, "double_u": 4, "coaxial": 1}[borehole.kind]
         self.circuits = 2 if borehole.kind == "double_u" and borehole.connection == "parallel" else 1
         self._ground_conductivity = ground_conductivity
@@ -79,20 +85,21 @@ class Section:
         one with its U's alike and one with them opposed.
         """
         own = films[0] + self.borehole.pipe.resistance + grout[..., 0]
-        reach = self.length * self.circuits / rate
+        reach, ground = self.length * self.circuits / rate, self.pipes * self.unevenness
         if core := self.borehole.inner_pipe:
             across = films[1] + core.resistance + films[2]
-            share = _outlet_share(reach, 2 * own, 1 / (1 / (2 * own) + 2 / across))
+            together = 2 * (own + ground)
+            share = _outlet_share(reach, together, 1 / (1 / together + 2 / across))
         elif self.pipes == 2:
-            share = _outlet_share(reach, own + grout[..., 1], own - grout[..., 1])
+            share = _outlet_share(reach, own + grout[..., 1] + ground, own - grout[..., 1])
         else:
             beside, opposite = grout[..., 1], grout[..., 2]
-            share = _outlet_share(reach, own + opposite + 2 * beside, own - opposite)
+            share = _outlet_share(reach, own + opposite + 2 * beside + ground, own - opposite)
             if self.circuits == 1:
                 opposed = _outlet_share(reach, own + opposite - 2 * beside, own - opposite)
                 through, crossed = (share + opposed) / 2, (share - opposed) / 2
                 share = crossed + through**2 / (1 - crossed)
-        return self.length / rate * np.maximum(share, 0.0) / (1 - share)
+        return self.length / rate * share / (1 - share) - self.unevenness
 
     def uncoupled_outlet_resistance(self, rate: Array, resistance: float) -> Array:
         """The same for legs that exchange no heat with each other."""
