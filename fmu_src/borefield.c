@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "linear.h"
-
 static const double FREEZING_MARGIN = 2, WIDEST_SPREAD = 100, MOST_AWAY = 3;
 enum { LAST_DT, AGE, LEDGER };
 enum { STANDING = 1, COLD = 2, FROZEN = 4, PAST_HORIZON = 8 };
@@ -119,12 +117,10 @@ static double correct_inlet(Borefield *f, Place place, const double *column, Cel
 /* Leaves the stepped vector in `after`. Returns its change per unit of drive, or NULL if memory is short. */
 static const double *propagate(Borefield *f, double dt, Place place) {
     const size_t rows = f->size + READINGS;
-    if (dt > 0 && dt == f->x[f->size + LAST_DT]) {
-        const double *matrix = steps_matrix(f->steps, dt, place);
-        if (matrix) multiply(matrix, rows, f->size, f->x, f->after);
-        return matrix ? matrix + (f->size - 1) * rows : NULL;
-    }
     double *column = f->after + rows, *unit = column + rows;
+    /* The route depends on the state, never on what is cached, so a restored unit repeats itself exactly. */
+    if (dt > 0 && dt == f->x[f->size + LAST_DT])
+        return steps_repeat(f->steps, dt, place, f->x, f->after, f->by_heat ? NULL : column) ? column : NULL;
     unit[f->size - 1] = 1;
     const bool done = steps_apply(f->steps, dt, place, f->x, f->after) &&
                       (f->by_heat || steps_apply(f->steps, dt, place, unit, column));

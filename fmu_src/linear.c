@@ -9,7 +9,19 @@
 enum { TERMS = 11 };
 static const double REACH = 0.25;
 
-void multiply(const double *matrix, size_t rows, size_t columns, const double *x, double *restrict y) {
+/* GCC for Windows does not align the stack for AVX. */
+#if defined(__x86_64__) && defined(__GNUC__) && (defined(__clang__) || !defined(_WIN32))
+#include <cpuid.h>
+#define CHOOSES_AVX
+#define INLINED __attribute__((always_inline))
+#define FETCH __builtin_prefetch
+#else
+#define INLINED
+#define FETCH (void)
+#endif
+
+INLINED static inline void product(const double *matrix, size_t rows, size_t columns, const double *x,
+                                   double *restrict y) {
     size_t j = 0;
     memset(y, 0, rows * sizeof *y);
     /* Four columns a pass, so that y is loaded and stored a quarter as often. */
@@ -21,6 +33,60 @@ void multiply(const double *matrix, size_t rows, size_t columns, const double *x
     }
     for (; j < columns; j++)
         for (size_t i = 0; i < rows; i++) y[i] += matrix[j * rows + i] * x[j];
+}
+
+/* The sums stay in registers, and both matrices are read once, in the order in which they lie. */
+INLINED static inline void mixture(const double *a, const double *b, double weight, size_t rows, size_t columns,
+                                   const double *x, double *restrict y) {
+    for (size_t first = 0; first < rows; first += STRIP) {
+        double low[STRIP] = {0}, high[STRIP] = {0};
+        for (size_t j = 0; j < columns; j++, a += STRIP, b += STRIP) {
+            FETCH(a + READ_AHEAD);
+            FETCH(b + READ_AHEAD);
+            for (size_t k = 0; k < STRIP; k++) low[k] += a[k] * x[j];
+            for (size_t k = 0; k < STRIP; k++) high[k] += b[k] * x[j];
+        }
+        double mixed[STRIP];
+        for (size_t k = 0; k < STRIP; k++) mixed[k] = low[k] + weight * (high[k] - low[k]);
+        memcpy(y + first, mixed, (rows - first < STRIP ? rows - first : STRIP) * sizeof *y);
+    }
+}
+
+#ifdef CHOOSES_AVX
+/* The same operations in the same order, four at a time, so the results are the same to the last bit. */
+__attribute__((target("avx"))) static void wide_product(const double *matrix, size_t rows, size_t columns,
+                                                        const double *x, double *restrict y) {
+    product(matrix, rows, columns, x, y);
+}
+
+__attribute__((target("avx"))) static void wide_mixture(const double *a, const double *b, double weight, size_t rows,
+                                                        size_t columns, const double *x, double *restrict y) {
+    mixture(a, b, weight, rows, columns, x, y);
+}
+
+static bool has_avx(void) {
+    static _Atomic int known; /* 1 for no, 2 for yes; asking the processor takes microseconds */
+    if (!known) {
+        unsigned a, b, features = 0, d, saved_registers = 0;
+        __get_cpuid(1, &a, &b, &features, &d);
+        if (features & bit_AVX && features & bit_OSXSAVE)
+            __asm__ volatile("xgetbv" : "=a"(saved_registers), "=d"(d) : "c"(0));
+        known = 1 + ((saved_registers & 6) == 6);
+    }
+    return known == 2;
+}
+#define FASTEST(kernel) (has_avx() ? wide_##kernel : kernel)
+#else
+#define FASTEST(kernel) kernel
+#endif
+
+void multiply(const double *matrix, size_t rows, size_t columns, const double *x, double *y) {
+    FASTEST(product)(matrix, rows, columns, x, y);
+}
+
+void multiply_between(const double *a, const double *b, double weight, size_t rows, size_t columns, const double *x,
+                      double *y) {
+    FASTEST(mixture)(a, b, weight, rows, columns, x, y);
 }
 
 void blend(const double *a, const double *b, double weight, size_t count, double *out) {

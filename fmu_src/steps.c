@@ -6,7 +6,7 @@
 
 #include "linear.h"
 
-enum { BLENDS = 2, SINGLES = 128, LADDERS = 40, GROUND_TERMS = 4 };
+enum { BLENDS = 2, SINGLES = 128, LADDERS = 40, GROUND_TERMS = 4, CACHE_LINE = 64 };
 
 /* What a cache's slot holds. The slot that was used longest ago is the next to be filled. */
 typedef struct {
@@ -94,37 +94,65 @@ static double *assemble(const Steps *s, size_t direction, size_t node) {
     return system;
 }
 
-static bool allocated(const Steps *s, double **matrix) {
-    return *matrix || (*matrix = malloc((s->size + READINGS) * s->size * sizeof(double)));
-}
+/* Loads that straddle two cache lines are slow. */
+static double *on_cache_line(double *memory) { return memory + (0 - (uintptr_t)memory) % CACHE_LINE / sizeof *memory; }
 
+/* The step matrix at a tabulated flow, in strips. */
 static const double *single(Steps *s, double dt, size_t direction, size_t node) {
-    const size_t size = s->size;
+    const size_t size = s->size, rows = size + READINGS;
     size_t slot;
-    if (look_up(s, s->single_keys, SINGLES, (Key){0, dt, 0, direction, node}, &slot)) return s->singles[slot];
+    if (look_up(s, s->single_keys, SINGLES, (Key){0, dt, 0, direction, node}, &slot))
+        return on_cache_line(s->singles[slot]);
+    const size_t room = (rows + STRIP) * size + READ_AHEAD + CACHE_LINE / sizeof(double);
+    if (!s->singles[slot] && !(s->singles[slot] = calloc(room, sizeof(double)))) return NULL;
+    double *strips = on_cache_line(s->singles[slot]);
     double *system = assemble(s, direction, node), *square = malloc(size * size * sizeof *square);
-    const bool made = system && square && allocated(s, &s->singles[slot]) && exponential(system, size, dt, square);
+    const bool made = system && square && exponential(system, size, dt, square);
     for (size_t j = 0; made && j < size; j++) {
-        double *column = memcpy(s->singles[slot] + j * (size + READINGS), square + j * size, size * sizeof *square);
-        multiply(system + size * size, READINGS, size, square + j * size, column + size);
+        memcpy(s->work, square + j * size, size * sizeof *square);
+        multiply(system + size * size, READINGS, size, square + j * size, s->work + size);
+        for (size_t i = 0; i < rows; i++) strips[in_strips(i, j, size)] = s->work[i];
     }
     free(system);
     free(square);
     if (!made) return NULL;
     keep(s, &s->single_keys[slot]);
-    return s->singles[slot];
+    return strips;
+}
+
+static bool either_side(Steps *s, double dt, Place place, const double *sides[2]) {
+    sides[0] = single(s, dt, place.direction, place.node);
+    sides[1] = place.weight > 0 ? single(s, dt, place.direction, place.node + 1) : sides[0];
+    return sides[0] && sides[1];
+}
+
+static void blend_column(const Steps *s, const double *sides[2], double weight, size_t j, double *column) {
+    const size_t rows = s->size + READINGS;
+    for (size_t i = 0; i < rows; i += STRIP) {
+        const size_t at = in_strips(i, j, s->size);
+        blend(sides[0] + at, sides[1] + at, weight, rows - i < STRIP ? rows - i : STRIP, column + i);
+    }
 }
 
 const double *steps_matrix(Steps *s, double dt, Place place) {
+    const size_t size = s->size, rows = size + READINGS;
+    const double *sides[2];
     size_t slot;
     if (look_up(s, s->blend_keys, BLENDS, (Key){0, dt, place.weight, place.direction, place.node}, &slot))
         return s->blends[slot];
-    const double *low = single(s, dt, place.direction, place.node);
-    const double *high = place.weight > 0 ? single(s, dt, place.direction, place.node + 1) : low;
-    if (!low || !high || !allocated(s, &s->blends[slot])) return NULL;
-    blend(low, high, place.weight, (s->size + READINGS) * s->size, s->blends[slot]);
+    if (!s->blends[slot] && !(s->blends[slot] = malloc(rows * size * sizeof(double)))) return NULL;
+    if (!either_side(s, dt, place, sides)) return NULL;
+    for (size_t j = 0; j < size; j++) blend_column(s, sides, place.weight, j, s->blends[slot] + j * rows);
     keep(s, &s->blend_keys[slot]);
     return s->blends[slot];
+}
+
+bool steps_repeat(Steps *s, double dt, Place place, const double *x, double *after, double *column) {
+    const double *sides[2];
+    if (!either_side(s, dt, place, sides)) return false;
+    multiply_between(sides[0], sides[1], place.weight, s->size + READINGS, s->size, x, after);
+    if (column) blend_column(s, sides, place.weight, s->size - 1, column);
+    return true;
 }
 
 static bool climb(Steps *s, double dt, size_t direction, size_t node, const double *x, double *after) {
