@@ -6,7 +6,7 @@
 
 static const double FREEZING_MARGIN = 2, WIDEST_SPREAD = 100, MOST_AWAY = 3;
 enum { LAST_DT, AGE, LEDGER };
-enum { STANDING = 1, COLD = 2, FROZEN = 4, PAST_HORIZON = 8 };
+enum { STANDING = 1, COLD = 2, FROZEN = 4, HOT = 8, PAST_HORIZON = 16 };
 
 /* A place in the property tables, which have one entry a kelvin. */
 typedef struct {
@@ -36,7 +36,8 @@ bool borefield_start(Borefield *f, const Records *records, const double *ground,
     f->network_specific_heat = records_number(records, "network_specific_heat");
     f->lowest_temperature = records_number(records, "lowest_temperature");
     f->freezing_point = records_number(records, "freezing_point");
-    f->horizon = records_number(records, "horizon");
+    f->highest_temperature = records_number(records, "highest_temperature");
+    f->horizon = records_number(records, "horizon") * (ground[1] / built[1]) / (ground[0] / built[0]);
     f->pump_efficiency = records_number(records, "pump_efficiency");
     f->header_loss = records_number(records, "header_loss");
     f->steps = steps_create(records, f->size, ground[0] / built[0], ground[1] / built[1]);
@@ -128,9 +129,11 @@ static const double *propagate(Borefield *f, double dt, Place place) {
 }
 
 static void warn(Borefield *f, unsigned kind, Message *message, const char *text) {
-    if (f->warned & kind || message->text[0]) return;
+    if (f->warned & kind) return;
     f->warned |= kind;
-    fail(message, "%s (after %.6g h).", text, f->x[f->size + AGE] / 3600);
+    const size_t used = strlen(message->text);
+    snprintf(message->text + used, sizeof message->text - used, "%s (after %.6g h).\n", text,
+             f->x[f->size + AGE] / 3600);
 }
 
 bool borefield_step(Borefield *f, double dt, double drive, double flow, double *outputs, Message *message) {
@@ -178,6 +181,8 @@ bool borefield_step(Borefield *f, double dt, double drive, double flow, double *
     const double margin = (flow > 0 ? fmin(inlet, outlet) : outlet) - f->freezing_point;
     if (margin <= FREEZING_MARGIN) warn(f, COLD, message, "The fluid is within 2 K of freezing");
     if (margin <= 0) warn(f, FROZEN, message, "The fluid is below its freezing point; the model keeps it liquid");
+    if ((flow > 0 ? fmax(inlet, outlet) : outlet) >= f->highest_temperature)
+        warn(f, HOT, message, "The fluid is hotter than its table; its properties are held from there");
     if (f->x[size + AGE] >= f->horizon) warn(f, PAST_HORIZON, message, "The g-function has ended");
     return true;
 }

@@ -11,7 +11,7 @@ typedef struct {
     bool by_heat;
     const double *correction, *friction, *specific_heat, *density;
     double boreholes, total_length, temperature, network_specific_heat, lowest_temperature;
-    double freezing_point, horizon, pump_efficiency, header_loss;
+    double highest_temperature, freezing_point, horizon, pump_efficiency, header_loss;
     Steps *steps;
     double *x;     /* the network's vector, then the last step's length and the model's age */
     double *after; /* work: three vectors with readings */

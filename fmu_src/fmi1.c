@@ -113,12 +113,12 @@ GSHP_EXPORT Status gshp_fmi_fmiCancelStep(void *c) { return instance_unsupported
 
 GSHP_EXPORT Status gshp_fmi_fmiSetRealInputDerivatives(void *c, const unsigned references[], size_t count,
                                                        const int orders[], const double values[]) {
-    (void)references, (void)count, (void)orders, (void)values;
-    return instance_unsupported(c, __func__);
+    (void)references, (void)orders, (void)values;
+    return c && !count ? STATUS_OK : instance_unsupported(c, __func__);
 }
 
 GSHP_EXPORT Status gshp_fmi_fmiGetRealOutputDerivatives(void *c, const unsigned references[], size_t count,
                                                         const int orders[], double values[]) {
-    (void)references, (void)count, (void)orders, (void)values;
-    return instance_unsupported(c, __func__);
+    (void)references, (void)orders, (void)values;
+    return c && !count ? STATUS_OK : instance_unsupported(c, __func__);
 }

@@ -202,14 +202,14 @@ GSHP_EXPORT Status NAMED(fmi2CancelStep)(void *c) { return instance_unsupported(
 
 GSHP_EXPORT Status NAMED(fmi2SetRealInputDerivatives)(void *c, const unsigned references[], size_t count,
                                                       const int orders[], const double values[]) {
-    (void)references, (void)count, (void)orders, (void)values;
-    return instance_unsupported(c, __func__);
+    (void)references, (void)orders, (void)values;
+    return c && !count ? STATUS_OK : instance_unsupported(c, __func__);
 }
 
 GSHP_EXPORT Status NAMED(fmi2GetRealOutputDerivatives)(void *c, const unsigned references[], size_t count,
                                                        const int orders[], double values[]) {
-    (void)references, (void)count, (void)orders, (void)values;
-    return instance_unsupported(c, __func__);
+    (void)references, (void)orders, (void)values;
+    return c && !count ? STATUS_OK : instance_unsupported(c, __func__);
 }
 
 GSHP_EXPORT Status NAMED(fmi2GetDirectionalDerivative)(void *c, const unsigned unknowns[], size_t unknown_count,

@@ -4,14 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* EnergyPlus formats a log line into 1,000 bytes. */
 static void log_line(const Instance *instance, Status status, const char *function, const char *text) {
     char line[900];
     if (!instance->logger) return;
     size_t used = (size_t)snprintf(line, 64, "%.60s: ", function);
-    for (; *text && used + 2 < sizeof line; text++) {
+    for (; *text && *text != '\n' && used + 2 < sizeof line; text++) {
         if (*text == '#') line[used++] = '#'; /* a single one would start a variable's reference */
         line[used++] = *text;
     }
+    /* Hosts in Python fail on half a UTF-8 character. */
+    if ((*text & 0xC0) == 0x80)
+        while (used && (line[--used] & 0xC0) == 0x80) continue;
     line[used] = 0;
     const char *category = status == STATUS_ERROR ? "logStatusError" : status ? "logStatusWarning" : "logAll";
     instance->logger(instance->logger_argument, instance->name ? instance->name : "", status, category, "%s", line);
@@ -33,7 +37,10 @@ Status instance_report(Instance *instance, const char *function, bool succeeded,
         return instance_error(instance, function, "%s", message->text);
     }
     /* A warning is logged but not returned: any status but OK ends an EnergyPlus run. */
-    if (message->text[0] && instance->logs_warnings) log_line(instance, STATUS_WARNING, function, message->text);
+    for (const char *line = message->text; *line && instance->logs_warnings; line += *line == '\n') {
+        log_line(instance, STATUS_WARNING, function, line);
+        line += strcspn(line, "\n");
+    }
     return STATUS_OK;
 }
 

@@ -3,6 +3,7 @@
 It lies in the FMU's resources and runs under whichever Python was found, so it needs nothing new.
 """
 
+import json
 import os
 import struct
 import sys
@@ -21,7 +22,15 @@ def main() -> None:
 
     # Python was started with -E, as a host may have set PYTHONHOME for a Python of its own.
     resources = os.path.realpath(sys.path[0])
-    sys.path[:1] = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    del sys.path[0]
+    # The Python that built the unit may have found the package or the model through its working folder.
+    with open(os.path.join(resources, "builder.json"), "rb") as file:  # noqa: PTH118, PTH123
+        builder = json.load(file)
+    if os.path.realpath(sys.prefix) == builder["prefix"]:
+        if builder["package"] not in map(os.path.realpath, sys.path):
+            sys.path.insert(0, builder["package"])
+        sys.path.append(builder["model"])
+    sys.path[:0] = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     try:

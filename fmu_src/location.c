@@ -1,9 +1,14 @@
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE /* for dladdr */
+#endif
 #include "location.h"
 
 #include <ctype.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
+
+static const int INSIDE = 1; /* its address lies in this library */
 
 #ifdef _WIN32
 #include <windows.h>
@@ -15,6 +20,22 @@ wchar_t *widen(const char *text) {
     wchar_t *wide = calloc((size_t)size + 1, sizeof *wide);
     if (wide) MultiByteToWideChar(page, 0, text, -1, wide, size);
     return wide;
+}
+
+static bool library_path(char *path, int size) {
+    HMODULE module;
+    wchar_t wide[2048];
+    const DWORD flags = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT;
+    return GetModuleHandleExW(flags, (const wchar_t *)(const void *)&INSIDE, &module) &&
+           GetModuleFileNameW(module, wide, 2048) % 2048 &&
+           WideCharToMultiByte(CP_UTF8, 0, wide, -1, path, size, NULL, NULL);
+}
+#else
+#include <dlfcn.h>
+
+static bool library_path(char *path, int size) {
+    Dl_info library;
+    return dladdr(&INSIDE, &library) && snprintf(path, (size_t)size, "%s", library.dli_fname) < size;
 }
 #endif
 
@@ -68,7 +89,7 @@ static void decode_percents(char *text) {
     *out = 0;
 }
 
-FILE *location_open(const char *location, const char *name, char **folder) {
+static FILE *open_at(const char *location, const char *name, char **folder) {
     const bool is_uri = starts_with(location, "file:");
     const char *path = is_uri ? without_scheme(location) : location;
     /* Some hosts do not encode a URI, so it is also tried as it stands. FMI 1.0 names the FMU's root. */
@@ -86,4 +107,18 @@ FILE *location_open(const char *location, const char *name, char **folder) {
         free(candidate);
     }
     return NULL;
+}
+
+/* Some hosts give no location, or the archive's. The library itself lies in binaries/<platform>. */
+FILE *location_open(const char *location, const char *name, char **folder) {
+    char root[4096];
+    FILE *file = location && *location ? open_at(location, name, folder) : NULL;
+    if (file || !library_path(root, sizeof root)) return file;
+    size_t end = strlen(root);
+    for (int level = 0; level < 3; level++) {
+        while (end && root[end - 1] != '/' && root[end - 1] != '\\') end--;
+        if (!end) return NULL;
+        root[--end] = 0;
+    }
+    return open_at(root, name, folder);
 }

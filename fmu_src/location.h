@@ -4,7 +4,8 @@
 
 #include <stdio.h>
 
-/* Opens the resource `name`, and sets `folder` to the folder it is in, for the caller to free. */
+/* Opens the resource `name`, and sets `folder` to the folder it is in, for the caller to free.
+   If it is not at `location`, which may be NULL, it is looked for beside the library's folder. */
 FILE *location_open(const char *location, const char *name, char **folder);
 
 /* "folder/name", for the caller to free; NULL if memory is short. */

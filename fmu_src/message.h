@@ -1,4 +1,4 @@
-/* Text for the host's log. After a failure it is the cause; after a success, a warning or empty. */
+/* Text for the host's log. After a failure it is the cause; after a success, warnings, one a line. */
 #ifndef GSHP_MESSAGE_H
 #define GSHP_MESSAGE_H
 
@@ -6,9 +6,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* EnergyPlus formats a log line into 1,000 bytes. */
 typedef struct {
-    char text[700];
+    char text[2000];
 } Message;
 
 /* Sets the text and returns false, for `return fail(...)`. */

@@ -1,7 +1,7 @@
 /* The channel is a pair of pipes on the child's standard input and output. */
-#ifdef _WIN32
 #include "process.h"
 
+#ifdef _WIN32
 #include <stdlib.h>
 #include <windows.h>
 

@@ -36,7 +36,7 @@ static bool intact(Bytes file) {
 }
 
 bool records_open(Records *records, const char *location, Message *message) {
-    FILE *file = location ? location_open(location, "unit.bin", &records->folder) : NULL;
+    FILE *file = location_open(location, "unit.bin", &records->folder);
     if (!file)
         return fail(message, "The FMU's resources are not at '%.400s'. The host must unpack the whole FMU.",
                     location ? location : "");

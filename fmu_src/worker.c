@@ -97,9 +97,9 @@ static bool start_worker(Backend *b, const Records *records, const char *script,
         bool found;
         if (start_with(b, candidates[i], script, &found, &why)) return true;
         if (i == 0 || (found && !explained))
-            fail(message, "No Python can run this FMU. '%.200s': %.330s. Install gshp-fmi %.20s or later in a Python "
-                          "and set " VARIABLE " to that interpreter.",
-                 candidates[i], why.text, records_text(records, "version"));
+            fail(message, "No Python can run this FMU. Install gshp-fmi %.20s or later in a Python and set " VARIABLE
+                          " to that interpreter. Tried '%s': %s",
+                 records_text(records, "version"), candidates[i], why.text);
         explained = explained || found;
     }
     return false;

@@ -37,7 +37,11 @@ def unpack(fmu: Path, folder: Path) -> None:
                 target = Path(archive.extract(member, folder))
                 if member.external_attr >> 16 & stat.S_IXUSR:
                     target.chmod(target.stat().st_mode | stat.S_IXUSR)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{fmu} cannot be unpacked ({error}).") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, IndexError) as error:
         raise InputError(f"{fmu} is damaged, or is not an FMU ({error}).") from None
     if not (folder / "modelDescription.xml").is_file():
         raise InputError(f"{fmu} is not an FMU: it has no modelDescription.xml.")

@@ -38,6 +38,8 @@ class Variable:
     description: str
     start: float
     is_integer: bool = False
+    least: float | None = None
+    most: float | None = None
 
 
 @dataclass(frozen=True)
@@ -104,10 +106,12 @@ def _add_variables(root: ElementTree.Element, description: Description, version:
             **kind,
         )
         if variable.is_integer:
-            _add(scalar, "Integer", start=int(variable.start))
+            _add(scalar, "Integer", start=int(variable.start), min=variable.least, max=variable.most)
         else:
             start = None if variable.causality == "output" else repr(float(variable.start))
-            _add(scalar, "Real", unit=variable.unit or None, start=start)
+            _add(
+                scalar, "Real", unit=variable.unit or None, start=start, min=variable.least, max=variable.most
+            )
 
 
 def model_description(description: Description, version: int) -> bytes:

@@ -3,15 +3,20 @@
 import hashlib
 import inspect
 import io
+import json
+import math
 import sys
 import uuid
 import zipfile
 from collections.abc import Collection, Sequence
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic.fields import FieldInfo
 
 from gshp_fmi.component import Component
 from gshp_fmi.errors import InputError, suggestion
@@ -24,7 +29,7 @@ from gshp_fmi.fmi.recipe import write_recipe
 from gshp_fmi.fmi.records import pack_records
 from gshp_fmi.ground.vertical.borefield import Borefield
 from gshp_fmi.io.atomic import write_file
-from gshp_fmi.parameters import Number
+from gshp_fmi.parameters import Number, Parameters
 from gshp_fmi.shipped import shipped
 from gshp_fmi.systems.exchange import Exchange
 from gshp_fmi.systems.wrapper import Wrapper
@@ -97,6 +102,8 @@ def build_fmu(
     files["resources/unit.bin"] = pack_records(
         records | {"guid": guid, "python": "" if portable else sys.executable}
     )
+    if not portable:
+        files["resources/builder.json"] = _builder(type(model))
     files[f"documentation/{'index' if fmi_version == 2 else '_main'}.html"] = documentation(description)
     for name in platforms:
         files[f"binaries/{name}/{IDENTIFIER}{PLATFORMS[name]}"] = library(backend, name)
@@ -113,19 +120,42 @@ def chosen_platforms(names: Collection[str]) -> list[str]:
     return [name for name in PLATFORMS if name in names or "all" in names] or [host_platform()]
 
 
+def _builder(cls: type[Component[Any]]) -> bytes:
+    """Where this Python found the package and the model's class. Only its own workers look there."""
+    folders = {"prefix": Path(sys.prefix).resolve()}
+    for name, module in {"package": sys.modules["gshp_fmi"], "model": sys.modules[cls.__module__]}.items():
+        depth = len(module.__package__.split(".")) if module.__package__ else 0
+        folders[name] = Path(inspect.getfile(module)).resolve().parents[depth]
+    return json.dumps(folders, default=str).encode()
+
+
 def _is_aged(model: Component[Any]) -> bool:
-    if not model.can_restore:
-        return False
-    fresh = type(model)(model.parameters, model.prepared)
-    try:
-        new, now = fresh.get_state(), model.get_state()
-    finally:
-        fresh.close()
-    return not all(np.array_equal(new[name], now[name]) for name in new)
+    with closing(type(model)(model.parameters, model.prepared)) as fresh:
+        new, now = (each.get_state() if model.can_restore else each.state for each in (fresh, model))
+    is_aged = not all(np.array_equal(new[name], now[name]) for name in new)
+    if is_aged and not model.can_restore:
+        raise InputError(
+            "This model has been stepped and cannot save its state. Build the FMU from a new one."
+        )
+    return is_aged
+
+
+def _field(parameters: Parameters, key: str) -> FieldInfo:
+    *tables, name = key.split(".")
+    node: Any = parameters
+    for table in tables:
+        node = node[int(table)] if table.isdecimal() else getattr(node, table)
+    return cast(FieldInfo, type(node).model_fields[name])
 
 
 def _settable(model: Component[Any], portable: bool) -> list[Number]:
-    numbers = list(model.parameters.numbers())
+    numbers = []
+    for number in model.parameters.numbers():
+        # A default is not validated, so that of a real may be written as an integer.
+        kind = _field(model.parameters, number.key).annotation
+        numbers.append(
+            replace(number, value=float(number.value)) if float in (kind, *get_args(kind)) else number
+        )
     if portable:
         numbers = [number for number in numbers if number.key in SETTABLE]
         return numbers if len(numbers) == len(SETTABLE) else []
@@ -133,24 +163,35 @@ def _settable(model: Component[Any], portable: bool) -> list[Number]:
     return [
         number
         for number in numbers
-        if not number.key.startswith("mesh.") and number.key not in model.port_names
+        if "mesh" not in number.key.split(".")[:-1] and number.key not in model.port_names
     ]
+
+
+def _parameter(number: Number, field: FieldInfo) -> Variable:
+    least, most = (
+        next((getattr(rule, name) for rule in field.metadata for name in names if hasattr(rule, name)), None)
+        for names in (("ge", "gt"), ("le", "lt"))
+    )
+    if is_integer := isinstance(number.value, int):
+        least, most = (None if bound is None else int(bound) for bound in (least, most))
+    name = structured_name(number.key)
+    return Variable(name, "parameter", number.unit, number.description, number.value, is_integer, least, most)
 
 
 def _variables(unit: Component[Any], numbers: Sequence[Number]) -> list[Variable]:
     starts = unit.observe(*(port.start for port in unit.inputs))
+    if len(starts) != len(unit.outputs) or not all(map(math.isfinite, starts)):
+        raise InputError(
+            f"{type(unit).__name__}.observe must give a finite number for each of the {len(unit.outputs)} outputs "
+            f"when the inputs have their start values; it gave {list(starts)}."
+        )
     return [
         *(Variable(port.name, "input", port.unit, port.description, port.start) for port in unit.inputs),
         *(
             Variable(port.name, "output", port.unit, port.description, start)
             for port, start in zip(unit.outputs, starts, strict=True)
         ),
-        *(
-            Variable(
-                structured_name(n.key), "parameter", n.unit, n.description, n.value, isinstance(n.value, int)
-            )
-            for n in numbers
-        ),
+        *(_parameter(number, _field(unit.parameters, number.key)) for number in numbers),
     ]
 
 

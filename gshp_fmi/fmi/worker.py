@@ -64,7 +64,7 @@ class Worker:
             if len(unit.warnings) == self._warned:
                 return reply
             news, self._warned = list(unit.warnings.values())[self._warned :], len(unit.warnings)
-            return frame(NOTE, " ".join(news).encode()) + reply
+            return frame(NOTE, b"\n".join(map(_line, news))) + reply
         if command == SAVE:
             return frame(DONE, pack_arrays(unit.get_state()))
         if command == RESTORE:
@@ -119,7 +119,11 @@ def serve(resources: str, requests: int, replies: int) -> NoReturn:
 
 def _refusal(error: Exception) -> bytes:
     text = str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
-    return frame(REFUSED, " ".join(text.split()).encode("utf-8", "replace"))
+    return frame(REFUSED, _line(text))
+
+
+def _line(text: str) -> bytes:
+    return " ".join(text.split()).encode("utf-8", "replace")
 
 
 def _receive(descriptor: int) -> bytes:
