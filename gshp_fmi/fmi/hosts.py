@@ -1,23 +1,41 @@
 """An FMI 2.0 co-simulation instance in FMPy or in PyFMI, behind one small interface."""
 
+import io
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager, suppress
 from ctypes import byref
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from gshp_fmi.errors import InputError
 
-_logs: dict[str, list[tuple[int, str]]] = {}
+Log = list[tuple[int, str]]
+"""What a unit has said, each line with its FMI status."""
+
+_logs: dict[str, Log] = {}
 _numbers = itertools.count(1)
 
 
 class Host(Protocol):
-    """An initialised instance. A call that the unit refuses raises the host's own exception."""
+    """An instance. A call that the unit refuses raises the host's own exception.
 
-    def exchange(self, time: float, dt: float, inputs: Sequence[float]) -> list[float]:
-        """Set the inputs, take a step unless `dt` is 0, and read the outputs."""
+    A `kind` is "Real", "Integer", "Boolean" or "String".
+    """
+
+    def __init__(self, folder: Path, description: Any, log: Log) -> None:
+        """Instantiate the unit that is unpacked in `folder`."""
+
+    def set(self, kind: str, references: Sequence[int], values: Sequence[Any]) -> None: ...
+
+    def get(self, kind: str, references: Sequence[int]) -> Sequence[Any]: ...
+
+    def initialise(self, time: float) -> None: ...
+
+    def step(self, time: float, dt: float) -> None: ...
 
     def save(self) -> bytes:
         """The serialised state."""
@@ -26,7 +44,7 @@ class Host(Protocol):
         """Go back to a serialised state."""
 
     def close(self) -> None:
-        """Free the instance."""
+        """Terminate and free the instance, and unload its library."""
 
 
 @cache
@@ -39,7 +57,7 @@ def _callbacks() -> Any:
         instance, text = ((value or b"").decode("utf-8", "replace") for value in (name, message))
         if instance not in _logs:
             print(text)
-        elif status and len(_logs[instance]) < 1000:
+        elif status and (status > 1 or len(_logs[instance]) < 1000):
             _logs[instance].append((status, text.replace("##", "#")))
 
     callbacks = fmi2.fmi2CallbackFunctions()
@@ -51,45 +69,42 @@ def _callbacks() -> Any:
 
 
 class FmpyHost:
-    """`starts` are set before initialisation. What the unit logs goes to `log`, with its status."""
+    """A `Host` in FMPy."""
 
-    def __init__(
-        self,
-        folder: Path,
-        description: Any,
-        references: tuple[list[int], list[int]],
-        starts: Mapping[str, Any],
-        log: list[tuple[int, str]],
-    ) -> None:
+    def __init__(self, folder: Path, description: Any, log: Log) -> None:
         from fmpy.fmi2 import FMU2Slave
 
-        self._inputs, self._outputs = references
-        self._name = f"gshp_fmi_{next(_numbers)}"
+        self._name, self._is_running = f"gshp_fmi_{next(_numbers)}", False
+        with chdir("."):  # FMPy stays in the library's folder if it cannot load the library
+            self._unit = FMU2Slave(
+                guid=description.guid,
+                modelIdentifier=description.coSimulation.modelIdentifier,
+                unzipDirectory=str(folder),
+                instanceName=self._name,
+            )
         _logs[self._name] = log
-        self._unit = unit = FMU2Slave(
-            guid=description.guid,
-            modelIdentifier=description.coSimulation.modelIdentifier,
-            unzipDirectory=str(folder),
-            instanceName=self._name,
-        )
         try:
-            unit.instantiate(callbacks=_callbacks()[0])
-            unit.setupExperiment(startTime=0.0)
-            for variable in description.modelVariables:
-                if variable.name in starts:
-                    kind = "Integer" if variable.type == "Enumeration" else variable.type
-                    getattr(unit, f"set{kind}")([variable.valueReference], [starts[variable.name]])
-            unit.enterInitializationMode()
-            unit.exitInitializationMode()
+            self._unit.instantiate(callbacks=_callbacks()[0])
         except BaseException:
             self.close()
             raise
 
-    def exchange(self, time: float, dt: float, inputs: Sequence[float]) -> list[float]:
-        if dt:
-            self._unit.setReal(self._inputs, inputs)
-            self._unit.doStep(time, dt, False)
-        return list(self._unit.getReal(self._outputs))
+    def set(self, kind: str, references: Sequence[int], values: Sequence[Any]) -> None:
+        getattr(self._unit, "set" + kind)(references, values)
+
+    def get(self, kind: str, references: Sequence[int]) -> Sequence[Any]:
+        return list(getattr(self._unit, "get" + kind)(references))
+
+    def initialise(self, time: float) -> None:
+        self._unit.setupExperiment(startTime=time)
+        self._unit.enterInitializationMode()
+        self._unit.exitInitializationMode()
+        self._is_running = True
+
+    def step(self, time: float, dt: float) -> None:
+        self._is_running = False  # a unit that has failed may not be terminated
+        self._unit.doStep(time, dt, False)
+        self._is_running = True
 
     def save(self) -> bytes:
         state = self._unit.getFMUstate()
@@ -106,9 +121,14 @@ class FmpyHost:
             self._unit.freeFMUstate(handle)
 
     def close(self) -> None:
+        if self._is_running:
+            with suppress(Exception):  # the results are in hand
+                self._unit.terminate()
         if self._unit.component:
             self._unit.freeInstance()
-        _logs.pop(self._name, None)
+        else:
+            self._unit.freeLibrary()
+        del _logs[self._name]
 
 
 def require_pyfmi() -> None:
@@ -121,66 +141,65 @@ def require_pyfmi() -> None:
         ) from None
 
 
+class _PyfmiLog(io.TextIOBase):
+    """The stream to which PyFMI writes lines such as "FMIL: ... [category][FMU status:Error] text"."""
+
+    def __init__(self, log: Log) -> None:
+        self._log = log
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, line: str) -> int:
+        status, found, text = line.partition("[FMU status:")[2].partition("] ")
+        if found and status != "OK" and (status != "Warning" or len(self._log) < 1000):
+            self._log.append((1 if status == "Warning" else 3, text.strip()))
+        return len(line)
+
+
 class PyfmiHost:
-    """The same as `FmpyHost`. PyFMI unpacks the file `fmu` again itself."""
+    """A `Host` in PyFMI."""
 
-    def __init__(
-        self,
-        fmu: Path,
-        folder: Path,
-        references: tuple[list[int], list[int]],
-        starts: Mapping[str, Any],
-        log: list[tuple[int, str]],
-    ) -> None:
+    def __init__(self, folder: Path, description: Any, log: Log) -> None:
         require_pyfmi()
-        from pyfmi import load_fmu
+        from pyfmi.fmi import FMUModelCS2
 
-        self._inputs, self._outputs = references
-        self._log, self._log_file = log, folder / "pyfmi.log"
-        try:
-            self._unit = load_fmu(str(fmu), kind="CS", log_level=3, log_file_name=str(self._log_file))
-            self._unit.setup_experiment(start_time=0.0)
-            for name, value in starts.items():
-                self._unit.set(name, value)
-            self._unit.initialize()
-        finally:
-            self._read_log()
+        self._unit = FMUModelCS2(str(folder), _PyfmiLog(log), log_level=3, allow_unzipped_fmu=True)
+        self._wrapper_state: Any = None
 
-    def _read_log(self) -> None:
-        lines = self._log_file.read_text("utf-8", "replace").splitlines() if self._log_file.exists() else []
-        self._log[:] = [
-            (3 if "status:Error" in line else 1, line.rpartition("] ")[2])
-            for line in lines
-            if "status:Error" in line or "status:Warning" in line
-        ]
+    def set(self, kind: str, references: Sequence[int], values: Sequence[Any]) -> None:
+        getattr(self._unit, "set_" + kind.lower())(references, values)
 
-    def exchange(self, time: float, dt: float, inputs: Sequence[float]) -> list[float]:
-        if dt:
-            self._unit.set_real(self._inputs, inputs)
-            if (status := self._unit.do_step(time, dt, False)) > 1:
-                self._read_log()
-                raise RuntimeError(f"fmi2DoStep failed with status {status}")
-        return list(self._unit.get_real(self._outputs).tolist())
+    def get(self, kind: str, references: Sequence[int]) -> Sequence[Any]:
+        return list(getattr(self._unit, "get_" + kind.lower())(references).tolist())
+
+    def initialise(self, time: float) -> None:
+        self._unit.setup_experiment(start_time=time)
+        self._unit.initialize()
+
+    def step(self, time: float, dt: float) -> None:
+        # PyFMI passes `new_step` on as the promise that no earlier state will be restored.
+        if (status := self._unit.do_step(time, dt, new_step=False)) > 1:
+            raise RuntimeError(f"fmi2DoStep failed with status {status}")
 
     def save(self) -> bytes:
-        self._read_log()
-        state = self._unit.get_fmu_state()
-        try:
-            serialised, self._own_state = self._unit.serialize_fmu_state(state)
-            return bytes(serialised.tobytes())
-        finally:
-            self._unit.free_fmu_state(state)
+        with self._freed(self._unit.get_fmu_state()) as state:
+            serialised, self._wrapper_state = self._unit.serialize_fmu_state(state)
+        return bytes(serialised.tobytes())
 
     def restore(self, state: bytes) -> None:
-        import numpy as np
-
-        if not hasattr(self, "_own_state"):
+        if self._wrapper_state is None:
             self.save()
-        handle = self._unit.deserialize_fmu_state([np.frombuffer(state, np.int8).copy(), self._own_state])
-        try:
+        serialised = [np.frombuffer(state, np.int8).copy(), self._wrapper_state]
+        with self._freed(self._unit.deserialize_fmu_state(serialised)) as handle:
             self._unit.set_fmu_state(handle)
+
+    @contextmanager
+    def _freed(self, state: Any) -> Iterator[Any]:
+        try:
+            yield state
         finally:
-            self._unit.free_fmu_state(handle)
+            self._unit.free_fmu_state(state)
 
     def close(self) -> None:
         del self._unit  # PyFMI frees the instance with the object
