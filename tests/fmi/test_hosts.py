@@ -1,0 +1,70 @@
+"""The same results in every host."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+import tomlkit
+
+from gshp_fmi import read_state
+from gshp_fmi.cli.main import main
+from tests.fmi.other_hosts import in_libcosim, in_pyfmi
+from tests.fmi.units import field, in_python, seasonal_steps
+
+STEPS = seasonal_steps(0.02)
+
+
+@pytest.mark.parametrize("version", [2, 1])
+@pytest.mark.parametrize(("package", "run"), [("libcosimpy", in_libcosim), ("pyfmi", in_pyfmi)])
+def test_another_host_gives_fmpys_results_to_the_last_bit(unit, backend, version, package, run):
+    pytest.importorskip(package)
+    np.testing.assert_array_equal(run(unit(backend, version), STEPS), unit(backend, version).run(STEPS))
+
+
+def test_pyfmis_own_simulation_runs_a_unit(unit, backend, tmp_path, monkeypatch):
+    pyfmi = pytest.importorskip("pyfmi")
+    monkeypatch.chdir(tmp_path)
+    model = pyfmi.load_fmu(str(unit(backend).file))
+    model.set(["heat_rate", "mass_flow"], [5e3, 2.0])
+    result = model.simulate(final_time=7200, options={"ncp": 12})
+    expected = in_python(field(), np.array([[600, 5e3, 2.0]] * 12))
+    np.testing.assert_allclose(result["outlet_temperature"], [12, *expected[:, 1]], atol=1e-9)
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Runs `gshp-fmi run` on a case that freezes, and returns the exit status."""
+    model = {"type": "borefield", **field().parameters.model_dump(mode="json", exclude_unset=True)}
+    tables = {"inputs": {"heat_rate": -4e4, "mass_flow": 2.0}, "run": {"step": "1 h", "duration": "5 d"}}
+    (tmp_path / "case.toml").write_text(tomlkit.dumps({"format": 1, "model": model, **tables}))
+
+    def run(host):
+        monkeypatch.setattr(
+            sys, "argv", ["gshp-fmi", "run", str(tmp_path), "--out", str(tmp_path / host), "--host", host]
+        )
+        try:
+            main()
+        except SystemExit as ended:
+            return ended.code
+        return 0
+
+    return run
+
+
+@pytest.mark.parametrize("library", ["fmpy", "pyfmi"])
+def test_the_run_command_writes_the_same_folder_in_any_host(command, library, tmp_path):
+    pytest.importorskip(library)
+    assert not command("python") and not command(library)
+    ours, its = tmp_path / "python", tmp_path / library
+    assert (its / "results.csv").read_text() == (ours / "results.csv").read_text()
+    np.testing.assert_equal(read_state(its / "state.npz"), read_state(ours / "state.npz"))
+    first, second = (json.loads((folder / "summary.json").read_text()) for folder in (ours, its))
+    assert len(first["warnings"]) == 2
+    assert second == first
+
+
+def test_a_missing_pyfmi_gives_the_mend(command, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "pyfmi", None)
+    assert command("pyfmi") == 2
+    assert "conda-forge pyfmi" in capsys.readouterr().err
