@@ -11,12 +11,13 @@ from gshp_fmi.component import Progress
 from gshp_fmi.energyplus import coupling
 from gshp_fmi.errors import InputError
 from gshp_fmi.fmi.packaging import build_fmu, chosen_platforms
-from gshp_fmi.io.atomic import refuse_inputs, staged_folder
+from gshp_fmi.io.atomic import check_folder, refuse_inputs, staged_folder
 from gshp_fmi.studies.comparison import compare_case
 from gshp_fmi.studies.coupled import run_coupled
 from gshp_fmi.studies.results import FILES, Results
 from gshp_fmi.studies.simulation import simulate_case
 from gshp_fmi.studies.sizing import size_case
+from gshp_fmi.studies.sweeps.sweep import sweep_case
 
 
 class Case(CaseFile):
@@ -52,6 +53,26 @@ class Case(CaseFile):
     def size(self, out: str | Path | None = None, *, progress: Progress | None = None) -> Results:
         """Find the size that [size] asks for. It is in `results.summary["sized"]`."""
         return self._written(out, lambda _: size_case(self, progress))
+
+    def sweep(
+        self,
+        out: str | Path | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Results:
+        """Run what [sweep] asks for, on local processes or a Dask `scheduler`. With `out` it can be resumed.
+
+        A script that uses local processes must call this under `if __name__ == "__main__"`.
+        """
+        folder = Path(out) if out else None
+        if folder:
+            check_folder(folder, FILES, self.files)
+        results = sweep_case(self, folder, workers, scheduler, progress)
+        if folder:
+            results.write(folder)
+        return results
 
     def build_fmu(
         self,

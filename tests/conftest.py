@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+import gshp_fmi
+from gshp_fmi.shipped import shipped
+
 
 @pytest.fixture(scope="session")
 def data():
@@ -13,3 +16,13 @@ def data():
         report = pytest.fail if os.environ.get("CI") else pytest.skip
         report(f"No public data in {folder}; set GSHP_FMI_DATA (see docs/validation.md).")
     return folder
+
+
+@pytest.fixture
+def example():
+    """Loads a shipped example with some dotted keys changed."""
+
+    def load(name, changes=None, **files):
+        return gshp_fmi.load_case(shipped("examples") / name / "case.toml", changes, **files)
+
+    return load

@@ -13,6 +13,7 @@ _BY_OBJECT = {
     },
     "boiler:hotwater": {"boiler_heat": "Boiler Heating Energy"},
     "coolingtower:": {"tower_fan_electricity": "Cooling Tower Fan Electricity Energy"},
+    "evaporativefluidcooler:": {"tower_fan_electricity": "Cooling Tower Fan Electricity Energy"},
     "chiller:electric": {"chiller_electricity": "Chiller Electricity Energy"},
     "zonecontrol:thermostat": {
         "unmet_heating_hours": "Facility Heating Setpoint Not Met Time",

@@ -103,4 +103,79 @@ def _section(document: Document, name: str) -> dict[str, Any]:
     }
 
 
-_TRANSLATIONS = {"System": _borefield}
+def _numbers(source: Any, *fields: str) -> list[float]:
+    """A blank field has the data dictionary's default."""
+    return [
+        float(source[name] if source[name] != "" else source.getfieldidd(name).get("default", [""])[0])
+        for name in fields
+    ]
+
+
+def _horizontal(
+    document: Document, exchanger: Any, outer: float, inner: float, notes: list[str]
+) -> dict[str, Any]:
+    """What a slinky and a trench share. `outer` and `inner` are the pipe's diameters."""
+    source = _undisturbed(document, exchanger)
+    if "Average_Amplitude_of_Surface_Temperature" not in source.fieldnames:
+        raise InputError("its ground temperatures are not Kusuda and Achenbach's")
+    wave = _numbers(
+        source,
+        "Average_Soil_Surface_Temperature",
+        "Average_Amplitude_of_Surface_Temperature",
+        "Phase_Shift_of_Minimum_Surface_Temperature",
+    )
+    materials = {}
+    for name in ("Soil", "Pipe"):
+        conductivity, density, specific_heat = _numbers(
+            exchanger, f"{name}_Thermal_Conductivity", f"{name}_Density", f"{name}_Specific_Heat"
+        )
+        materials[name] = {"conductivity": conductivity, "heat_capacity": density * specific_heat}
+    trenches, spacing = _numbers(exchanger, "Number_of_Trenches", "Horizontal_Spacing_Between_Pipes")
+    notes.append(
+        f"The soil of {exchanger.Name} is taken to be dry. For freezing, write a [model] with its water_content."
+    )
+    return {
+        "ground": materials["Soil"],
+        "pipe": materials["Pipe"] | {"outer_radius": outer / 2, "inner_radius": inner / 2},
+        "surface": dict(zip(("mean_temperature", "amplitude", "coldest_day"), wave, strict=True)),
+        "trenches": int(trenches),
+        "spacing": spacing,
+    }
+
+
+def _slinky(document: Document, exchanger: Any, notes: list[str]) -> dict[str, Any]:
+    outer, wall, diameter, pitch, depth, length = _numbers(
+        exchanger,
+        "Pipe_Outer_Diameter",
+        "Pipe_Thickness",
+        "Coil_Diameter",
+        "Coil_Pitch",
+        "Trench_Depth",
+        "Trench_Length",
+    )
+    upright = exchanger.Heat_Exchanger_Configuration.lower() == "vertical"
+    coils = {"orientation": "upright" if upright else "flat", "diameter": diameter, "pitch": pitch}
+    place = {
+        "length": length,
+        "depth": depth - upright * diameter / 2,
+    }  # an upright coil stands on the trench's floor
+    return (
+        {"type": "slinky"} | coils | place | _horizontal(document, exchanger, outer, outer - 2 * wall, notes)
+    )
+
+
+def _trench(document: Document, exchanger: Any, notes: list[str]) -> dict[str, Any]:
+    outer, inner, depth, length = _numbers(
+        exchanger,
+        "Pipe_Outer_Diameter",
+        "Pipe_Inner_Diameter",
+        "Burial_Depth",
+        "Trench_Length_in_Pipe_Axial_Direction",
+    )
+    # EnergyPlus sends the whole flow through one trench after another.
+    return {"type": "trench", "length": length, "depth": depth, "circuits": 1} | _horizontal(
+        document, exchanger, outer, inner, notes
+    )
+
+
+_TRANSLATIONS = {"System": _borefield, "Slinky": _slinky, "HorizontalTrench": _trench}

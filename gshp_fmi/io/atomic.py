@@ -44,9 +44,7 @@ def staged_folder(folder: Path, names: Collection[str], inputs: Collection[Path]
 
     `names` are the entries that may be written. They are checked before the block starts.
     """
-    earlier = _manifest(folder)
-    for name in names:
-        _check_target(folder / name, earlier, inputs)
+    earlier = check_folder(folder, names, inputs)
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     stage = folder / f".partial-{uuid.uuid4().hex[:8]}"
     try:
@@ -56,8 +54,7 @@ def staged_folder(folder: Path, names: Collection[str], inputs: Collection[Path]
     try:
         yield stage
         written = sorted(entry.name for entry in stage.iterdir())
-        for name in written:
-            _check_target(folder / name, earlier, inputs)
+        check_folder(folder, written, inputs)
         # What an earlier command left would pass for part of this result, unless this one read it.
         read = {
             name
@@ -82,12 +79,18 @@ def _manifest(folder: Path) -> set[str]:
         return set()
 
 
-def _check_target(target: Path, earlier: Collection[str], inputs: Collection[Path]) -> None:
-    refuse_inputs(target, inputs)
-    if os.path.lexists(target) and target.name not in earlier:
-        raise InputError(
-            f"{target} exists and is not an earlier result. Move it, or choose another output folder."
-        )
+def check_folder(folder: Path, names: Collection[str], inputs: Collection[Path]) -> set[str]:
+    """Raise unless `names` can be written in `folder`. Returns the entries of the earlier result there."""
+    earlier = _manifest(folder)
+    if not next(path for path in (folder, *folder.absolute().parents) if path.exists()).is_dir():
+        raise InputError(f"The output folder {folder} cannot be made, as a file is in its way.")
+    for name in names:
+        refuse_inputs(folder / name, inputs)
+        if os.path.lexists(folder / name) and name not in earlier:
+            raise InputError(
+                f"{folder / name} exists and is not an earlier result. Move it, or choose another output folder."
+            )
+    return earlier
 
 
 def _swap(stage: Path, folder: Path, old: Collection[str], new: Collection[str]) -> None:

@@ -1,0 +1,152 @@
+"""One run of a sweep, wherever it happens, and the files that travel to it."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.energyplus.building import referred_files
+from gshp_fmi.energyplus.engine import find_engine
+from gshp_fmi.energyplus.sources import open_file
+from gshp_fmi.errors import InputError, RunError, suggestion
+from gshp_fmi.studies.coupled import run_coupled
+from gshp_fmi.studies.results import Results
+from gshp_fmi.studies.simulation import simulate_case
+from gshp_fmi.studies.sizing import size_case
+from gshp_fmi.studies.sweeps.design import SweepSettings
+from gshp_fmi.version import __version__
+
+LARGEST = 2**30
+"""Bytes of input files."""
+
+Outcome = dict[str, Any]
+"""`figures` and `warnings`, or `error`."""
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """A case with every file that it reads, so that a worker needs no shared disk.
+
+    `files` are under their whole paths, which keeps every relative path between them right.
+    """
+
+    case: str
+    values: dict[str, Any]
+    files: dict[str, bytes]
+    study: str
+    ports: tuple[str, ...]
+
+    def digest(self) -> str:
+        """Changes whenever a run's result could."""
+        contents = sorted(
+            (Path(name).name, hashlib.sha256(each).hexdigest()) for name, each in self.files.items()
+        )
+        described = [__version__, self.values, self.study, self.ports, contents]
+        return hashlib.sha256(json.dumps(described, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def bundle_of(case: CaseFile, settings: SweepSettings) -> Bundle:
+    """Any text in the case, or among the swept values, that names a file brings that file along."""
+    values = {key: value for key, value in case.values.items() if key != "sweep"}
+    texts = set(_texts([values, [factor.values for factor in settings.vary.values()]]))
+    engine = case.tables.energyplus.engine if case.tables.energyplus else None
+    paths = {path for text in texts - {engine} if (path := _named_file(case, text))}
+    for path in [path for path in paths if path.suffix.lower() in (".idf", ".epjson")]:
+        paths |= set(
+            referred_files(open_file(path, find_engine(case.locate(engine) if engine else None), {})).values()
+        )
+    case.files += paths
+    if sum(path.stat().st_size for path in paths) > LARGEST:
+        raise InputError(
+            f"the case's files are more than {LARGEST >> 30} GiB, which is the limit for a sweep."
+        )
+    return Bundle(
+        _place(case.path),
+        values,
+        {_place(path): path.read_bytes() for path in paths},
+        settings.study,
+        settings.ports,
+    )
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value.rpartition(":")[0] if ".py:" in value else value
+    elif isinstance(value, dict | list | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _texts(each)
+
+
+def _named_file(case: CaseFile, text: str) -> Path | None:
+    try:
+        return path if (path := case.locate(text)).is_file() else None
+    except (OSError, ValueError, RuntimeError):
+        return None
+
+
+def _place(path: Path | str) -> str:
+    """A whole path as a relative one, on any system."""
+    parts: list[str] = []
+    for part in PurePosixPath(str(path).replace("\\", "/").replace(":", "")).parts:
+        parts = parts[:-1] if part == ".." else parts if part.startswith("/") else [*parts, part]
+    return "/".join(parts)
+
+
+def _relocated(value: Any, root: Path, files: Mapping[str, bytes]) -> Any:
+    """Point the whole paths in a case at their copies."""
+    if (
+        isinstance(value, str)
+        and value[:1] != "."
+        and _place(source := next(_texts(value))) in files
+        and ("/" in value or "\\" in value)
+    ):
+        return str(root / _place(source)) + value[len(source) :]
+    if isinstance(value, dict):
+        return {key: _relocated(each, root, files) for key, each in value.items()}
+    return [_relocated(each, root, files) for each in value] if isinstance(value, list) else value
+
+
+def run_job(bundle: Bundle, changes: Mapping[str, Any]) -> Outcome:
+    """Never raises: a run that fails is an outcome too."""
+    with tempfile.TemporaryDirectory(prefix="gshp-fmi-") as name:
+        root = Path(name)
+        try:
+            for place, content in (bundle.files | {bundle.case: b""}).items():
+                (root / place).parent.mkdir(parents=True, exist_ok=True)
+                (root / place).write_bytes(content)
+            case = CaseFile(root / bundle.case, _relocated(bundle.values | dict(changes), root, bundle.files))
+            if bundle.study == "size":
+                results = size_case(case)
+            else:
+                results = (
+                    run_coupled(case, root / ".energyplus") if case.tables.energyplus else simulate_case(case)
+                )
+            return {"figures": _figures(results, bundle.ports), "warnings": results.summary["warnings"]}
+        except Exception as error:
+            text = (
+                str(error) if isinstance(error, InputError | RunError) else f"{type(error).__name__}: {error}"
+            )
+            return {"error": " ".join(text.replace(f"{root / bundle.case}: ", "").replace(name, "").split())}
+
+
+def _figures(results: Results, ports: Sequence[str]) -> dict[str, float]:
+    summary = results.summary
+    figures = {f"sized.{key}": value for key, value in summary.get("sized", {}).items()} | summary["totals"]
+    figures |= {
+        f"energy.{port}": joules for port, joules in summary["energies"].items() if port != "heat_rate"
+    }
+    for port in ports:
+        if port not in results.columns:
+            raise InputError(f"sweep.ports: there is no port {port!r}. {suggestion(port, results.columns)}")
+        values = results.columns[port]
+        figures |= {f"lowest.{port}": values.min(), f"mean.{port}": np.average(values, weights=results.dt)}
+        figures[f"highest.{port}"] = values.max()
+    figures["energy_balance_error"] = summary["energy_balance_error"]
+    figures["energy_mismatch"] = summary.get("coupling", {}).get("energy_mismatch")
+    return {name: float(value) for name, value in figures.items() if value is not None}
