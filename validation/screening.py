@@ -180,8 +180,8 @@ It is met with the yearly mean, and missed at four sites without it. Two extreme
 cold tail is long inland and short by the sea, and each kelvin is worth some 270 degree-days. So a screening
 without `mean_temperature` warns.
 
-**Three buildings.** The chapter's tables 9 and 11 give loads, energies, COPs, soils, floor areas and the limits
-on the entering fluid. Its tables 10 and 12 give lengths, read here as feet of borehole per ton. Assumed are the
+**Three buildings.** The chapter's tables 9 and 11 give loads, energies, COPs, soils and floor areas. Its tables
+10 and 12 give the limits on the entering fluid, and lengths, read here as feet of borehole per ton. Assumed are the
 climates below, with generated bins and a daily range of 11 K; a borehole resistance of 0.12 m K/W; 6 m between
 boreholes; one floor; a size for cooling at Fort Polk and for heating at the others; tons as the screened heat
 pump's rated cooling capacity; and the defaults for all else.
