@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from gshp_fmi.case.inputs import Schedule, read_schedule
 from gshp_fmi.case.schema import SizeSettings
 from gshp_fmi.component import Array, Arrays, Component, Progress
 from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.ground.horizontal.parameters import LoopParameters, SlinkyParameters, TrenchParameters
 from gshp_fmi.ground.vertical.aggregation import CylindricalSource, CylindricalSourceParameters
 from gshp_fmi.ground.vertical.borefield import Borefield
 from gshp_fmi.ground.vertical.layout import MOST_BOREHOLES
@@ -21,10 +22,15 @@ from gshp_fmi.ground.vertical.response import YEAR
 from gshp_fmi.parameters import Number
 from gshp_fmi.report.page import COLOURS, Plot
 from gshp_fmi.report.series import label
-from gshp_fmi.studies.reference_lengths import by_three_pulses
+from gshp_fmi.studies.reference_lengths import by_three_pulses, loop_by_three_pulses
 from gshp_fmi.studies.results import Results
 from gshp_fmi.studies.search import smallest_size
 from gshp_fmi.studies.simulation import series_results
+from gshp_fmi.systems.heating_plant import HeatingPlant
+
+_NESTED = "exchanger."
+"""What the keys of a plant's ground exchanger start with."""
+_LOOP_BOUNDS = {"length": (1.0, 1e4), "trenches": (1, 100)}
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,12 @@ class _Search:
         self.prepared: dict[float, Arrays] = {}
         self._kept: dict[bool, tuple[float, Component[Any], Arrays]] = {}
         self._at_rest = {port.name: port.start for port in first.outputs}
+        self._undisturbed: Array | None = None
 
     def run(self, progress: Progress) -> tuple[float, Component[Any], Arrays]:
         """The size, and the model and its results at that size."""
 
+        @cache
         def excess(size: float) -> Array:
             model, columns = self._simulate(size)
             passed = np.array([limit.excess(columns).max() for limit in self.limits])
@@ -70,22 +78,31 @@ class _Search:
             progress(1 - 0.6 ** len(self.prepared))
             return passed
 
-        at_infinity = np.array(
-            [limit.sign * (self._at_rest[limit.port] - limit.value) for limit in self.limits]
-        )
+        low, high = self.bounds()
+        excess(min(max(self._varied.value, low), high))  # the first trial shows the undisturbed ground
+        at_infinity = np.array([limit.sign * (self._rest(limit) - limit.value) for limit in self.limits])
         whole = isinstance(self._varied.value, int)
         smallest_size(excess, at_infinity, self._varied.value, self.bounds(), whole)
         if True not in self._kept:
             raise self._refusal(*self._kept[False][::2])
         return self._kept[True]
 
+    def _rest(self, limit: _Limit) -> float:
+        """What an endless exchanger would reach. Shallow ground follows the seasons."""
+        if self._undisturbed is None:
+            return self._at_rest[limit.port]
+        return limit.sign * float((limit.sign * self._undisturbed).max())
+
     def bounds(self) -> tuple[float, float]:
-        value, key, parameters = self._varied.value, self._varied.key, self._first.parameters
+        value, key = self._varied.value, self._varied.key.removeprefix(_NESTED)
+        parameters = _exchanger(self._first).parameters
         low, high = value / 50, value * 50
         if key == "borehole.length":
             low, high = 5.0, max(1000.0, value)
         elif key in ("layout.nx", "layout.ny"):
             low, high = 1, min(100, MOST_BOREHOLES * value // (parameters.layout.nx * parameters.layout.ny))
+        elif isinstance(parameters, LoopParameters) and key in _LOOP_BOUNDS:
+            low, high = max(low, _LOOP_BOUNDS[key][0]), min(high, _LOOP_BOUNDS[key][1])
         low, high = self._settings.bounds or (low, high)
         return (
             (math.ceil(low), max(math.floor(high), math.ceil(low))) if isinstance(value, int) else (low, high)
@@ -95,16 +112,19 @@ class _Search:
         first, inputs = self._first, self._schedule.inputs
         changed = first.parameters.changed({self._varied.key: type(self._varied.value)(size)})
         model = type(first)(changed, first.prepared if size == self._varied.value else None)
-        self.prepared[size] = model.prepared
+        self.prepared[size] = _exchanger(model).prepared
         if self._settings.scale_flow:
             inputs = inputs | {
                 "mass_flow": inputs["mass_flow"] * len(changed.lengths()) / len(first.parameters.lengths())
             }
-        return model, model.simulate(self._schedule.dt, inputs)
+        columns = model.simulate(self._schedule.dt, inputs)
+        if "undisturbed_temperature" in columns and columns["mass_flow"].any():
+            self._undisturbed = columns["undisturbed_temperature"][columns["mass_flow"] != 0]
+        return model, columns
 
     def _refusal(self, size: float, columns: Arrays) -> InputError:
         limit = max(self.limits, key=lambda limit: limit.excess(columns).max())
-        reached, rest = limit.value + limit.sign * limit.excess(columns).max(), self._at_rest[limit.port]
+        reached, rest = limit.value + limit.sign * limit.excess(columns).max(), self._rest(limit)
         mend = "Widen the limit or size.bounds, or change the design."
         if limit.sign * (rest - limit.value) >= 0:
             mend = f"The undisturbed temperature, {rest:.1f} degC, is itself outside size.{limit.port}."
@@ -119,19 +139,12 @@ def size_case(case: CaseFile, progress: Progress | None = None) -> Results:
     with case.named():
         settings, varied = _checked_settings(case)
         first = case.build()
-        for name in ("heat_rate", "mass_flow"):
-            if name not in (port.name for port in first.inputs):
-                raise InputError(f'sizing needs {name} as an input; set drive = "heat_rate" under [model].')
-        schedule = read_schedule(case, first.inputs)
-        if not (schedule.inputs["heat_rate"].any() and schedule.inputs["mass_flow"].any()):
-            raise InputError(
-                "inputs.heat_rate or inputs.mass_flow is zero throughout, so there is nothing to size for."
-            )
+        schedule = _checked_schedule(case, first, settings)
         search = _Search(first, settings, varied, schedule)
         size, model, columns = search.run(progress or (lambda _: None))
         if "standing" in model.warnings:
             raise InputError(f"{model.warnings['standing']} Sizing needs a flow that carries the load.")
-        references = _references(model, settings, varied, search, schedule, columns)
+        references = _references(_exchanger(model), settings, varied, search, schedule, columns)
 
     results = series_results(case, model, first.energy(), schedule, columns)
     limit = max(search.limits, key=lambda limit: limit.excess(columns).max())
@@ -163,9 +176,9 @@ def size_case(case: CaseFile, progress: Progress | None = None) -> Results:
             "The run is shorter than two years. Set run.duration to the design life, with repeat = true."
         )
 
-    shown = (
-        f"{sized} ({len(model.parameters.lengths())} boreholes)" if varied.key.startswith("layout.n") else ""
-    )
+    exchanger, shown = _exchanger(model).parameters, ""
+    if varied.key.removeprefix(_NESTED).startswith("layout.n"):
+        shown = f"{sized} ({len(exchanger.lengths())} boreholes)"
     decided = f"{str(limit).replace('_', ' ').replace('degC', '°C')}, in year {years[step]}"
     rows = [(varied.key, shown or f"{sized:.4g} {varied.unit}".removesuffix(" 1")), ("Decided by", decided)]
     results.title = f"Sizing of {results.title}"
@@ -192,6 +205,8 @@ def _checked_settings(case: CaseFile) -> tuple[SizeSettings, Number]:
         raise InputError("a saved state belongs to one size, so sizing cannot start from it. Leave it out.")
     numbers = {number.key: number for number in parameters.numbers()}
     key = settings.vary.removeprefix("model.")
+    if "vary" not in settings.model_fields_set:
+        key = next((own for own in (key, "length", _NESTED + key, _NESTED + "length") if own in numbers), key)
     if isinstance(parameters, FieldParameters):
         if parameters.layout is None:
             raise InputError("a g-function table holds for one field only. Give a layout to size.")
@@ -210,6 +225,44 @@ def _checked_settings(case: CaseFile) -> tuple[SizeSettings, Number]:
     return settings, numbers[key]
 
 
+def _exchanger(model: Component[Any]) -> Component[Any]:
+    """The ground exchanger that a plant holds, or else the model itself."""
+    while getattr(model.parameters, "exchanger", None) and hasattr(model, "inner"):
+        model = model.inner
+    return model
+
+
+def _checked_schedule(case: CaseFile, model: Component[Any], settings: SizeSettings) -> Schedule:
+    """An exchanger is sized for its heat rates, and one in a plant for the building's loads."""
+    if _exchanger(model) is model:
+        for name in ("heat_rate", "mass_flow"):
+            if name not in (port.name for port in model.inputs):
+                raise InputError(f'sizing needs {name} as an input; set drive = "heat_rate" under [model].')
+        schedule = read_schedule(case, model.inputs)
+        if not (schedule.inputs["heat_rate"].any() and schedule.inputs["mass_flow"].any()):
+            raise InputError(
+                "inputs.heat_rate or inputs.mass_flow is zero throughout, so there is nothing to size for."
+            )
+        return schedule
+    plant = model.parameters.loop() if isinstance(model, HeatingPlant) else model.parameters
+    for port, (low, high) in settings.limits.items():
+        # A heat pump that throttles would keep any exchanger, however small, within such a limit.
+        if plant.minimum_temperature > low - 0.5 or plant.maximum_temperature < high + 0.5:
+            raise InputError(
+                f"the heat pump throttles at {plant.minimum_temperature:g} and {plant.maximum_temperature:g} "
+                f"degC. Keep size.{port} = [{low:g}, {high:g}] at least 0.5 K within these: lower "
+                "model.minimum_temperature, or narrow the limits."
+            )
+    schedule = read_schedule(case, model.inputs)
+    if not any(
+        (schedule.inputs.get(f"{side}_load", np.zeros(1)) > 0).any() for side in ("heating", "cooling")
+    ):
+        raise InputError(
+            "[inputs] has no heating_load or cooling_load above 0, so there is nothing to size for."
+        )
+    return schedule
+
+
 def _references(
     model: Component[Any],
     settings: SizeSettings,
@@ -218,17 +271,23 @@ def _references(
     schedule: Schedule,
     columns: Arrays,
 ) -> dict[str, float]:
-    """The borehole length that each reference method gives the sized layout."""
+    """The length of a borehole, or of a trench, that each reference method gives the sized layout."""
+    if (
+        isinstance(model.parameters, TrenchParameters | SlinkyParameters)
+        and "three_pulse" in settings.compare
+    ):
+        trench = loop_by_three_pulses(model.parameters, settings, schedule.dt, columns)
+        return {"three_pulse": trench} if math.isfinite(trench) else {}
     if not isinstance(model, Borefield) or not model.parameters.borehole.length:
         return {}
     lengths, field = {}, model.parameters
     if "three_pulse" in settings.compare:
-        tried = search.prepared if varied.key == "borehole.length" else {}
+        tried = search.prepared if varied.key.endswith("borehole.length") else {}
         lengths["three_pulse"] = by_three_pulses(model, tried, settings, schedule.dt, columns)
     if "cylindrical_source" in settings.compare:
         shared = {name: getattr(field, name) for name in FieldParameters.model_fields}
         length = next(number for number in field.numbers() if number.key == "borehole.length")
-        inputs = {name: columns[name] for name in schedule.inputs}
+        inputs = {name: columns[name] for name in (port.name for port in model.inputs)}
         reference = _Search(
             CylindricalSource(CylindricalSourceParameters(**shared)),
             settings.changed({"bounds": None, "scale_flow": False}),
