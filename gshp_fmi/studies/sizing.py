@@ -26,7 +26,7 @@ from gshp_fmi.studies.reference_lengths import by_three_pulses, loop_by_three_pu
 from gshp_fmi.studies.results import Results
 from gshp_fmi.studies.search import smallest_size
 from gshp_fmi.studies.simulation import series_results
-from gshp_fmi.systems.heating_plant import HeatingPlant
+from gshp_fmi.systems.heating_plant import HeatingPlant, HeatingPlantParameters
 
 _NESTED = "exchanger."
 """What the keys of a plant's ground exchanger start with."""
@@ -204,6 +204,8 @@ def _checked_settings(case: CaseFile) -> tuple[SizeSettings, Number]:
     if case.tables.state:
         raise InputError("a saved state belongs to one size, so sizing cannot start from it. Leave it out.")
     numbers = {number.key: number for number in parameters.numbers()}
+    if isinstance(parameters, HeatingPlantParameters) and parameters.exchanger:
+        numbers |= {each.key: each for each in parameters.loop().exchanger_parameters().numbers(_NESTED)}
     key = settings.vary.removeprefix("model.")
     if "vary" not in settings.model_fields_set:
         key = next((own for own in (key, "length", _NESTED + key, _NESTED + "length") if own in numbers), key)

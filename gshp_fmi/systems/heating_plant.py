@@ -1,6 +1,6 @@
 """A furnace, alone or behind a heat pump that runs on electricity or on fuel."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from gshp_fmi.errors import InputError
 from gshp_fmi.heatpumps.absorption import WATER, Absorption, Fired
 from gshp_fmi.heatpumps.fuelled import Engine, EngineDriven
 from gshp_fmi.heatpumps.parameters import Machine
-from gshp_fmi.parameters import Number, Parameters, parameter
+from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.systems.heat_pump_plant import HeatPumpPlant, HeatPumpPlantParameters
 from gshp_fmi.systems.loopless_plant import LooplessPlant
 
@@ -112,11 +112,6 @@ class HeatingPlantParameters(Parameters):
                 "minimum_temperature": self.cut_out,
             }
         )
-
-    def numbers(self, prefix: str = "") -> Iterator[Number]:
-        if self.exchanger is not None:
-            yield from self.loop().exchanger_parameters().numbers(prefix + "exchanger.")
-        yield from super().numbers(prefix)
 
 
 class HeatingPlant(Component[HeatingPlantParameters]):
