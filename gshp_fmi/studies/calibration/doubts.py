@@ -1,0 +1,101 @@
+"""Plain warnings about a fit that should not be taken at face value."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gshp_fmi.case.inputs import Schedule
+from gshp_fmi.component import Array, Arrays
+from gshp_fmi.studies.calibration.intervals import Intervals
+from gshp_fmi.studies.calibration.measurements import FLUID_TEMPERATURES, Measured
+from gshp_fmi.studies.calibration.search import Fit
+from gshp_fmi.studies.calibration.unknowns import Unknown
+
+_ON_BOUND = 5e-3
+_WIDE = 0.5
+"""An interval that reaches this many typical changes either way, a factor of 1.65, says little."""
+_CORRELATED = 0.9
+
+
+def on_bound(unknown: Unknown, x: float) -> str | None:
+    """The bound that `x` is on: "lower", "upper" or None."""
+    low, high = unknown.x(unknown.low), unknown.x(unknown.high)
+    near = _ON_BOUND * min(high - low, 1.0)
+    return "lower" if x - low < near else "upper" if high - x < near else None
+
+
+def about_parameters(unknowns: Sequence[Unknown], fit: Fit, found: Intervals) -> Iterator[str]:
+    keys = np.array([each.key for each in unknowns])
+    for unknown, x in zip(unknowns, fit.x, strict=True):
+        if side := on_bound(unknown, x):
+            yield (
+                f"{unknown.key} ended on its {side} bound, {unknown.low if side == 'lower' else unknown.high:.4g}, "
+                "so it is no estimate. Widen calibrate.bounds, or fix it, or look for what else is wrong."
+            )
+    idle = np.linalg.norm(fit.jacobian, axis=0) <= 1e-9 * np.linalg.norm(fit.jacobian)
+    if idle.any():
+        yield f"The data cannot determine {_listed(keys[idle])}: no fitted output depends on that. Leave it out."
+    # A wide interval of a number that may have either sign, such as a small coefficient, is no fault.
+    wide = found.half_width > [_WIDE if each.scale is None or each.unit == "degC" else 2 for each in unknowns]
+    # The multiple correlation of each parameter with all the others.
+    tied = ~idle & (np.sqrt(np.maximum(1 - found.alone**2, 0)) > _CORRELATED)
+    if (lone := wide & ~idle & ~tied).any():
+        yield f"The data say little about {_listed(keys[lone])}; see the interval. Fix it at a known value."
+    for group in _groups(np.abs(found.correlation), tied, idle):
+        pairs = np.abs(found.correlation[np.ix_(group, group)]) - np.eye(len(group))
+        names = f"{_listed(keys[group])} (correlation up to {pairs.max():.3f})"
+        if (wide & tied)[group].any():
+            yield (
+                f"The data cannot separate {names}: a change in one is made up by the others. Fix one of them at "
+                "a known value, or add data in which the load changes."
+            )
+        else:
+            yield f"{names} are correlated: an error in one moves the others, so use these values as a set."
+    if not fit.converged:
+        yield "The search stopped before it had settled. Calibrate again from calibrated.toml, or fit fewer keys."
+    if any(cost < 1.1 and (np.abs(x - fit.x) > found.half_width + 0.01).any() for x, cost in fit.others):
+        yield "Another start fits about as well with values outside these intervals, so they are too narrow."
+
+
+def _groups(correlation: Array, tied: Array, idle: Array) -> list[Array]:
+    """Each tied parameter with its closest partner, and any other that it is clearly correlated with."""
+    from scipy.sparse.csgraph import connected_components
+
+    others = (correlation - np.eye(len(tied))) * ~idle
+    links = tied[:, None] & (others >= np.minimum(others.max(axis=1, keepdims=True), 0.5)) & (others > 0)
+    count, labels = connected_components(links, directed=False)
+    return [group for label in range(count) if len(group := np.flatnonzero(labels == label)) > 1]
+
+
+def about_data(
+    fitted: Sequence[Measured], schedule: Schedule, columns: Arrays, stamps_given: bool, start_given: bool
+) -> Iterator[str]:
+    for each in fitted:
+        name = each.port.name
+        errors = each.simulated(schedule, columns[name]) - each.values
+        rms = float(np.sqrt(np.mean(errors**2)))
+        if each.uncertainty and rms > 3 * each.uncertainty:
+            yield (
+                f"The error of {name}, {rms:.3g} rms, is far above its uncertainty of {each.uncertainty:g}: the "
+                "model or its inputs lack something."
+            )
+        elif rms > 0.7 * each.values.std() and not each.uncertainty:
+            yield f"The fit explains less than half of how {name} varies. Check the columns' units and signs."
+        early = each.simulated(schedule, np.append(columns[name][1:], columns[name][-1])) - each.values
+        jumps = np.diff(errors).std()
+        is_late = len(each) > 10 and max(np.diff(early).std() / 0.7, 0.01 * each.values.std()) < jumps
+        if is_late and not stamps_given:
+            yield (
+                f"The measured {name} follows the inputs one row sooner than the model does. If each row's time is "
+                'the end of its interval, set stamps = "end" under [inputs].'
+            )
+        at_start = name in FLUID_TEMPERATURES and each.end[0] <= schedule.time[min(3, len(schedule.time) - 1)]
+        if at_start and not start_given and abs(errors[0]) > max(2.0, 3 * rms):
+            yield (
+                f"The first {name} is {abs(errors[0]):.1f} K from the model's, which starts at rest. If the plant ran "
+                "before the table begins, give an earlier run.start; or else start calibrate.window later."
+            )
+
+
+def _listed(keys: Array) -> str:
+    return " and ".join(filter(None, [", ".join(keys[:-1]), keys[-1]]))

@@ -1,0 +1,86 @@
+"""The classic evaluation of a thermal response test, extended to a test whose heat changes in stages.
+
+Once 5 r^2 / a has passed since the last change, the mean fluid temperature over the undisturbed one is
+
+    q (R + (ln(4 a / r^2) - gamma) / (4 pi k)) + sum_j (q_j - q_(j-1)) ln(t - t_j) / (4 pi k)
+
+where stage j starts at t_j and has the mean heat q_j per metre, and q is the present stage's. With one
+stage this is the straight line against ln t (Mogensen, 1983).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gshp_fmi.component import Array
+from gshp_fmi.ground.vertical.parameters import FieldParameters
+
+_SETTLED = 5.0
+"""The Fourier number from which the logarithm holds."""
+_CHANGE = 0.2
+"""A new stage starts where the heat changes by this share of the full heat."""
+_MOST_STAGES = 40
+_FEWEST_POINTS = 5
+
+
+@dataclass(frozen=True)
+class LineSource:
+    """The result, and the points that gave it: `time` (s) since the heat began, and their fitted line."""
+
+    conductivity: float
+    resistance: float
+    stages: int
+    began: float
+    time: Array
+    line: Array
+
+
+def fit_line_source(
+    field: FieldParameters, edges: Array, heat: Array, time: Array, temperature: Array
+) -> LineSource | None:
+    """`heat` (W) holds between `edges`, and `temperature` is at `time`. None where the method does not apply."""
+    conductivity, heat_capacity, undisturbed = field.averaged_ground()
+    radius, length = field.borehole.radius, float(field.lengths().sum())
+    starts, levels = _stages(edges, heat / length)
+    if not 0 < len(starts) <= _MOST_STAGES:
+        return None
+    stage = np.searchsorted(starts, time) - 1
+    since = np.maximum(time[:, None] - starts, 0.0)
+    logarithms = np.log(np.where(since > 0, since, 1.0)) @ np.diff(levels, prepend=0.0)
+    terms = np.column_stack([levels[stage], logarithms])
+    for _ in range(5):
+        used = (stage >= 0) & (time - starts[stage] >= _SETTLED * radius**2 * heat_capacity / conductivity)
+        if used.sum() < _FEWEST_POINTS:
+            return None
+        (intercept, slope), _, rank, _ = np.linalg.lstsq(
+            terms[used], temperature[used] - undisturbed, rcond=None
+        )
+        if rank < 2 or slope <= 0:
+            return None
+        conductivity = 1 / (4 * math.pi * float(slope))
+    resistance = intercept - slope * (math.log(4 * conductivity / heat_capacity / radius**2) - np.euler_gamma)
+    line = undisturbed + terms[used] @ [intercept, slope]
+    return LineSource(
+        conductivity, float(resistance), len(starts), float(starts[0]), time[used] - starts[0], line
+    )
+
+
+def _stages(edges: Array, heat: Array) -> tuple[Array, Array]:
+    """When each stage starts, from the first with heat, and its mean heat. A spike starts none."""
+    from scipy.ndimage import median_filter
+
+    dt = np.diff(edges)
+    smooth = np.where(dt > 600, heat, median_filter(heat, 5, mode="nearest"))
+    change = _CHANGE * np.quantile(np.abs(smooth), 0.95)
+    firsts: list[int] = []
+    first, level = 0, 0.0
+    while len(firsts) <= _MOST_STAGES and (beyond := np.abs(smooth[first:] - level) > change).any():
+        first += int(beyond.argmax())
+        firsts.append(first)
+        # The level is taken a little later, so that a ramp of a few minutes is one change.
+        settled = int(np.searchsorted(edges[1:-1], edges[first] + 300, "right"))
+        first, level = settled, smooth[settled]
+    if not firsts:
+        return np.zeros(0), np.zeros(0)
+    return edges[firsts], np.add.reduceat(heat * dt, firsts) / np.add.reduceat(dt, firsts)

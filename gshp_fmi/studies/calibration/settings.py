@@ -1,0 +1,97 @@
+"""The [calibrate] table."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, field_validator
+
+from gshp_fmi.case.logs import Source, as_date
+from gshp_fmi.io.units import parse_duration
+from gshp_fmi.parameters import Parameters, parameter
+
+Loss = Literal["huber", "cauchy", "squared"]
+
+
+def _moment(value: Any) -> float | datetime:
+    for read in (parse_duration, as_date):
+        try:
+            return read(value)
+        except ValueError:
+            pass
+    raise ValueError(f'{value!r} is neither a time such as "10 h" nor a date such as "2024-07-01"')
+
+
+def _period(value: Any) -> Any:
+    moments = value if isinstance(value, list | tuple) else [value]
+    if len(moments) not in (1, 2):
+        raise ValueError('give [from, to], or only the time from which it lasts, such as "10 h"')
+    return tuple(map(_moment, moments))
+
+
+Period = Annotated[tuple[Any, ...], BeforeValidator(_period)]
+
+
+class Match(Source):
+    """The column that an output is compared with."""
+
+    uncertainty: float | None = parameter("", "one standard deviation, in the output's unit", None, gt=0)
+    reading: Literal["instant", "mean"] | None = parameter(
+        "", "whether a value is that at the row's time, or the mean over its interval", None
+    )
+
+
+class CalibrateSettings(Parameters):
+    """[calibrate]"""
+
+    fit: tuple[str, ...] = parameter(
+        "", 'the keys under [model] to fit, such as ["ground.conductivity"]', min_length=1, max_length=50
+    )
+    match: dict[str, Match] = parameter(
+        "", 'each measured output and its column, such as { outlet_temperature = "T out" }', min_length=1
+    )
+    bounds: dict[str, tuple[float, float]] = parameter("", "The lowest and highest value of fitted keys", {})
+    loss: Loss = parameter("", "How much a large residual counts", "huber")
+    starts: int = parameter("1", "How many starting points to try", 1, ge=1, le=100)
+    window: Period | None = parameter("", "The period to fit; by default all", None)
+    hold_out: Period | None = parameter("", "A period to predict, and not to fit", None)
+    least_flow: float | None = parameter(
+        "kg/s",
+        "Below this, a measured fluid temperature is left out; by default 5 % of the usual flow",
+        None,
+        ge=0,
+    )
+
+    @field_validator("fit", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("match", mode="before")
+    @classmethod
+    def _column_numbers(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {name: str(each) if type(each) is int else each for name, each in value.items()}
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _dotted(cls, value: Any) -> Any:
+        return dict(_flat(value)) if isinstance(value, dict) else value
+
+    @field_validator("bounds")
+    @classmethod
+    def _rising(cls, value: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+        for key, (low, high) in value.items():
+            if low >= high:
+                raise ValueError(f"{key} = [{low:g}, {high:g}] is not a range; give the lower value first")
+        return value
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML makes nested tables of a dotted key that is not in quotes."""
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield (prefix + name).removeprefix("model."), value

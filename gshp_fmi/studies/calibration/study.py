@@ -1,0 +1,227 @@
+"""From a case with [calibrate] to its fitted values, its calibrated case and its report."""
+
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.case.inputs import Inputs, Schedule
+from gshp_fmi.case.schema import LONGEST_RUN
+from gshp_fmi.component import Array, Arrays, Component, Port, Progress
+from gshp_fmi.errors import InputError
+from gshp_fmi.report import calibration as report
+from gshp_fmi.studies.calibration import doubts
+from gshp_fmi.studies.calibration.case_text import case_text
+from gshp_fmi.studies.calibration.intervals import Intervals, intervals
+from gshp_fmi.studies.calibration.line_source import fit_line_source
+from gshp_fmi.studies.calibration.measurements import Measured, gap_note, read_measured, split, statistics
+from gshp_fmi.studies.calibration.response_test import began_at_zero, is_response_test, measured_test
+from gshp_fmi.studies.calibration.search import Fit, Search
+from gshp_fmi.studies.calibration.settings import CalibrateSettings
+from gshp_fmi.studies.calibration.trials import Trials
+from gshp_fmi.studies.calibration.unknowns import Unknown, Unknowns
+from gshp_fmi.studies.results import Results
+from gshp_fmi.studies.simulation import series_results
+
+FILES = ("calibrated.toml", "residuals.csv")
+"""What a calibration writes besides the files of a run."""
+
+
+@dataclass(frozen=True)
+class _Record:
+    """The data as they are fitted. `case` includes what was assumed about them."""
+
+    case: CaseFile
+    inputs: Inputs
+    ports: Sequence[Port]
+    schedule: Schedule
+    times: list[Array]
+    fitted: list[Measured]
+    held: list[Measured]
+    notes: list[str]
+
+    def read(self, case: CaseFile) -> Schedule:
+        return Inputs(case, self.ports, self.inputs.logs).schedule(self.times)
+
+
+def calibrate_case(case: CaseFile, progress: Progress | None = None) -> Results:
+    """Fit what [calibrate] asks for. The values and their 95 % intervals are in `summary["fitted"]`.
+
+    The table and the state are those of the calibrated model, run to the end of the data.
+    """
+    with case.named():
+        settings = _checked_settings(case)
+        with closing(case.build()) as given:
+            record = _read_record(case, settings, given)
+            unknowns = Unknowns(record.case, settings, record.inputs, given.inputs, record.schedule)
+            if sum(map(len, record.fitted)) < len(unknowns.all) + 2:
+                raise InputError(f"there are too few measured values to fit {len(unknowns.all)} numbers.")
+            before = given.simulate(record.schedule.dt, record.schedule.inputs)
+        trials = Trials(record.case, unknowns, record.fitted, record.read, progress or (lambda _: None))
+        fit, calibrated, model = _fitted(record, settings, unknowns, trials)
+    with closing(model):
+        schedule, account = trials.schedule(trials.values(fit.x)), model.energy()
+        columns = model.simulate(schedule.dt, schedule.inputs)
+        results = series_results(calibrated, model, account, schedule, columns)
+
+    stated = [float(each.uncertainty is not None) for each in record.fitted]
+    found = intervals(fit.jacobian, fit.residuals, [each.end for each in record.fitted], stated)
+    summary, keys = results.summary, [each.key for each in unknowns.all]
+    summary["fitted"] = _estimates(unknowns.all, fit, found)
+    summary["calibration"] = {
+        "errors": _errors(record, schedule, before, columns, len(keys)),
+        "correlation": {
+            key: dict(zip(keys, row, strict=True))
+            for key, row in zip(keys, found.correlation.tolist(), strict=True)
+        },
+        "simulations": trials.count,
+    }
+    stamps_given = "stamps" in record.inputs.main.model_fields_set
+    summary["warnings"] = [
+        *doubts.about_parameters(unknowns.all, fit, found),
+        *doubts.about_data(
+            record.fitted, schedule, columns, stamps_given, calibrated.tables.run.start is not None
+        ),
+        *record.notes,
+        *summary["warnings"],
+    ]
+    summary["warnings"] = list(dict.fromkeys(summary["warnings"]))
+    comparisons = [
+        _compared(*pair, schedule, columns) for pair in zip(record.fitted, record.held, strict=True)
+    ]
+    plots = [report.fit_plot(each) for each in comparisons]
+    if is_response_test(model, schedule):
+        plots += _line_source(record, schedule, columns, summary)
+    results.title = f"Calibration of {results.title}"
+    results.headlines[:0] = report.headlines(summary, comparisons)
+    results.sections[:0] = [*report.tables(summary, comparisons), *plots]
+    results.files |= {
+        "calibrated.toml": case_text(calibrated, f"With the fitted values of {', '.join(keys)}."),
+        "residuals.csv": report.residuals_text(comparisons),
+    }
+    return results
+
+
+def _checked_settings(case: CaseFile) -> CalibrateSettings:
+    if case.tables.calibrate is None:
+        raise InputError(
+            'there is no [calibrate] table. Add one with fit = ["ground.conductivity"] and '
+            'match = { outlet_temperature = "its column" }.'
+        )
+    if case.tables.inputs is None:
+        raise InputError("calibration drives the model with measured inputs. Name them in an [inputs] table.")
+    if case.tables.state:
+        raise InputError(
+            "a saved state belongs to one set of parameters, so calibration cannot start from it. Leave it out, "
+            "and give the earlier load with run.start."
+        )
+    return case.table("calibrate", CalibrateSettings)
+
+
+def _read_record(case: CaseFile, settings: CalibrateSettings, model: Component[Any]) -> _Record:
+    # Monitoring has outages. Unless the user sets a limit, they are filled, named and kept out of the fit.
+    lenient = {} if "longest_gap" in case.values["inputs"] else {"inputs.longest_gap": LONGEST_RUN}
+    inputs = Inputs(case.variant(lenient), model.inputs)
+    measured = read_measured(settings, inputs, model.outputs)
+    times = [each.end for each in measured] + [each.start for each in measured if each.start is not None]
+    schedule = inputs.schedule(times)
+    notes = gap_note(schedule)
+    assumed: dict[str, Any] = {}
+    if lenient and schedule.gaps:
+        assumed["inputs.longest_gap"] = (
+            f"{math.ceil(max(end - start for start, end in schedule.gaps) / 3600)} h"
+        )
+    is_test = is_response_test(model, schedule)
+    if is_test and case.tables.run.start is None and began_at_zero(inputs, schedule, measured):
+        start = schedule.time[0] - schedule.dt[0]
+        notes.append(
+            f"The table starts at {start / 3600:.3g} h with the fluid already away from the ground's temperature, "
+            "so the heat is taken to have begun at time 0, as in the first row. If not, set run.start."
+        )
+        assumed["run.start"] = 0
+        if duration := case.tables.run.duration:
+            assumed["run.duration"] = duration + float(start)
+        schedule = Inputs(case.variant(lenient | assumed), model.inputs, inputs.logs).schedule(times)
+    periods = [split(each, settings, inputs, schedule, notes) for each in measured]
+    fitted, held = (list(each) for each in zip(*periods, strict=True))
+    return _Record(case.variant(assumed), inputs, model.inputs, schedule, times, fitted, held, notes)
+
+
+def _fitted(
+    record: _Record, settings: CalibrateSettings, unknowns: Unknowns, trials: Trials
+) -> tuple[Fit, CaseFile, Component[Any]]:
+    low, high = np.array([[each.x(each.low), each.x(each.high)] for each in unknowns.all]).T
+    starts = [np.zeros(len(low))]
+    if settings.starts > 1:
+        from scipy.stats.qmc import LatinHypercube
+
+        reach = np.array([np.inf if each.bounded else 1.0 for each in unknowns.all])
+        least, most = np.maximum(low, -reach), np.minimum(high, reach)
+        starts += list(least + (most - least) * LatinHypercube(len(low), seed=0).random(settings.starts - 1))
+    while True:
+        fit = Search(trials.errors, record.fitted, low, high, settings.loss).run(starts)
+        calibrated = record.case.variant(unknowns.changes(trials.values(fit.x)))
+        model = calibrated.build()
+        if not trials.shared_wrongly(fit.x, model.prepared):
+            return fit, calibrated, model
+        model.close()
+
+
+def _estimates(unknowns: Sequence[Unknown], fit: Fit, found: Intervals) -> dict[str, dict[str, Any]]:
+    return {
+        each.key: {
+            "value": each.value(x),
+            "low": each.value(x - half),
+            "high": each.value(x + half),
+            "unit": each.unit,
+            "start": each.start,
+            "on_bound": doubts.on_bound(each, x),
+        }
+        for each, x, half in zip(unknowns, fit.x.tolist(), found.half_width.tolist(), strict=True)
+    }
+
+
+def _errors(record: _Record, schedule: Schedule, before: Arrays, after: Arrays, count: int) -> dict[str, Any]:
+    errors: dict[str, Any] = {}
+    for period, outputs, parameters in (("fitted", record.fitted, count), ("held_out", record.held, 0)):
+        for each in filter(len, outputs):
+            name = each.port.name
+            old, new = (
+                statistics(each.values, each.simulated(schedule, run[name]), parameters)
+                for run in (before, after)
+            )
+            errors.setdefault(name, {})[period] = new | {f"{key}_before": old[key] for key in ("rmse", "mae")}
+    return errors
+
+
+def _compared(fitted: Measured, held: Measured, schedule: Schedule, columns: Arrays) -> report.Comparison:
+    order = np.argsort(time := np.append(fitted.end, held.end))
+    simulated = np.concatenate(
+        [each.simulated(schedule, columns[fitted.port.name]) for each in (fitted, held)]
+    )
+    measured = np.append(fitted.values, held.values)
+    return report.Comparison(
+        fitted.port, time[order], measured[order], simulated[order], order >= len(fitted)
+    )
+
+
+def _line_source(record: _Record, schedule: Schedule, columns: Arrays, summary: dict[str, Any]) -> list[Any]:
+    """Add the classic evaluation, which takes the ground as the case gives it, to `summary`. Returns its plot."""
+    if (test := measured_test(record.case.parameters, schedule, columns, record.fitted)) is None:
+        return []
+    heat, time, temperature = test
+    edges = np.append(schedule.time[0] - schedule.dt[0], schedule.time)
+    if (line := fit_line_source(record.case.parameters, edges, heat, time, temperature)) is None:
+        summary["warnings"].append("There is no line-source fit: the heat is never steady for long enough.")
+        return []
+    summary["calibration"]["line_source"] = {
+        "conductivity": line.conductivity,
+        "resistance": line.resistance,
+        "from": float(line.time[0]),
+        "stages": line.stages,
+    }
+    return [report.line_source_plot(time - line.began, temperature, line.time, line.line)]

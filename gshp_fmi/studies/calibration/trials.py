@@ -1,0 +1,127 @@
+"""Simulates a case at one set of values after another, with no set-up that they leave as it is."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.case.inputs import Schedule
+from gshp_fmi.component import Array, Arrays, Component, Progress
+from gshp_fmi.errors import InputError, RunError
+from gshp_fmi.studies.calibration.measurements import Measured
+from gshp_fmi.studies.calibration.search import STEP
+from gshp_fmi.studies.calibration.unknowns import Unknowns
+
+_KEPT = 8
+"""Set-ups. A search comes back only to the last few."""
+
+
+class Trials:
+    """`read` gives the schedule of a variant of the case. `count` is the number of simulations so far."""
+
+    def __init__(
+        self,
+        case: CaseFile,
+        unknowns: Unknowns,
+        fitted: Sequence[Measured],
+        read: Callable[[CaseFile], Schedule],
+        progress: Progress,
+    ) -> None:
+        self._class, self._unknowns, self._fitted, self._progress = (
+            case.model_class,
+            unknowns,
+            fitted,
+            progress,
+        )
+        self.count = 0
+        self._origin = np.zeros(len(unknowns.all))
+        start = self.values(self._origin)
+        self._schedule = read(case.variant(unknowns.changes(start)))
+        last = max(each.end[-1] for each in fitted)
+        self._steps = int(np.searchsorted(self._schedule.time, last - 1e-6)) + 1
+
+        # The inputs are linear in each number of [inputs], so the tables are not read again.
+        self._slopes: dict[str, Arrays] = {}
+        for unknown in (each for each in unknowns.all if each.is_input):
+            change = unknown.scale or unknown.start
+            moved = read(case.variant(unknowns.changes(start | {unknown.key: unknown.start + change})))
+            self._slopes[unknown.key] = {
+                name: (values - self._schedule.inputs[name]) / change for name, values in moved.inputs.items()
+            }
+        self._prepared: dict[tuple[float, ...], Arrays] = {}
+        self._in_set_up = [each.key for each in unknowns.all if not each.is_input]
+        self._in_set_up = [key for key in self._in_set_up if self._changes_set_up(key)]
+
+    def values(self, x: Array) -> dict[str, float]:
+        return {each.key: each.value(at) for each, at in zip(self._unknowns.all, x.tolist(), strict=True)}
+
+    def schedule(self, values: dict[str, float]) -> Schedule:
+        inputs = dict(self._schedule.inputs)
+        for unknown in self._unknowns.all:
+            for name, slope in self._slopes.get(unknown.key, {}).items():
+                inputs[name] = inputs[name] + slope * (values[unknown.key] - unknown.start)
+        return replace(self._schedule, inputs=inputs)
+
+    def errors(self, x: Array) -> Array:
+        """Simulated less measured, output after output. NaN where the model refuses the values or fails."""
+        self.count += 1
+        self._progress(1 - np.exp(-self.count / (8 * len(x) + 8)))
+        values = self.values(x)
+        schedule = self.schedule(values)
+        inputs = {name: series[: self._steps] for name, series in schedule.inputs.items()}
+        try:
+            with closing(self._model(values)) as model, np.errstate(all="ignore"):
+                columns = model.simulate(schedule.dt[: self._steps], inputs)
+        except (InputError, RunError, ArithmeticError, np.linalg.LinAlgError):
+            if self.count == 1:
+                raise
+            return np.full(sum(map(len, self._fitted)), np.nan)
+        return np.concatenate(
+            [each.simulated(schedule, columns[each.port.name]) - each.values for each in self._fitted]
+        )
+
+    def shared_wrongly(self, x: Array, prepared: Arrays) -> bool:
+        """Whether trials at `x` had another set-up than a new model's. If so, none is shared from now on."""
+        every = [each.key for each in self._unknowns.all if not each.is_input]
+        with closing(self._model(self.values(x))) as model:
+            if self._in_set_up == every or _equal(model.prepared, prepared):
+                return False
+        self._in_set_up = every
+        self._prepared.clear()
+        return True
+
+    def _model(self, values: dict[str, float]) -> Component[Any]:
+        key = tuple(values[name] for name in self._in_set_up)
+        model = self._class(self._unknowns.parameters(values), self._prepared.pop(key, None))
+        self._prepared[key] = model.prepared
+        if len(self._prepared) > _KEPT:
+            del self._prepared[next(iter(self._prepared))]
+        return model
+
+    def _changes_set_up(self, key: str) -> bool:
+        """Whether a small change of `key`, or a large one either way, alters the prepared arrays."""
+        unknown, start = (
+            next(each for each in self._unknowns.all if each.key == key),
+            self.values(self._origin),
+        )
+        with closing(self._model(start)) as first:
+            prepared = first.prepared
+        for x in (STEP, 1.0, -1.0):
+            try:
+                with closing(
+                    self._class(self._unknowns.parameters(start | {key: unknown.value(x)}))
+                ) as model:
+                    if not _equal(model.prepared, prepared):
+                        return True
+            except (InputError, RunError):
+                return True
+        return False
+
+
+def _equal(one: Arrays, other: Arrays) -> bool:
+    return one.keys() == other.keys() and all(
+        np.asarray(one[name]).tobytes() == np.asarray(other[name]).tobytes() for name in one
+    )

@@ -1,0 +1,254 @@
+"""The numbers to fit: where each is in the case, where it starts, and how far it may go."""
+
+import copy
+import math
+import typing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic.fields import FieldInfo
+
+from gshp_fmi.case.case_file import CaseFile
+from gshp_fmi.case.inputs import Inputs, Schedule
+from gshp_fmi.component import Port
+from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.ground.vertical.parameters import FieldParameters
+from gshp_fmi.ground.vertical.section import Section
+from gshp_fmi.parameters import Parameters, set_key, unit_of
+from gshp_fmi.studies.calibration.settings import CalibrateSettings
+from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
+
+FARTHEST = 1000.0
+"""Typical changes. An interval that has no bound ends here."""
+_WIDEST_FACTOR = 100.0
+_KELVIN = 3.0
+"""The typical change of a temperature."""
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """The search sees `x`, which is 0 at `start` and 1 a typical change away.
+
+    That change is `scale`, or a factor of e if there is none. `bounded` says that the user gave the range.
+    """
+
+    key: str
+    unit: str
+    start: float
+    low: float
+    high: float
+    scale: float | None
+    bounded: bool = False
+
+    @property
+    def is_input(self) -> bool:
+        return self.key.startswith("inputs.")
+
+    def value(self, x: float) -> float:
+        x = min(max(x, -FARTHEST), FARTHEST) if self.scale else x
+        value = self.start + self.scale * x if self.scale else self.start * math.exp(min(x, 100.0))
+        return float(min(max(value, self.low), self.high))
+
+    def x(self, value: float) -> float:
+        return (value - self.start) / self.scale if self.scale else math.log(value / self.start)
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A value of the case, and the field that declares it or the list that it is in."""
+
+    value: Any
+    field: FieldInfo | None = None
+    unit: str = ""
+    scale: float | None = None
+
+
+class Unknowns:
+    """The keys of calibrate.fit. A list of numbers stands for each of them."""
+
+    def __init__(
+        self,
+        case: CaseFile,
+        settings: CalibrateSettings,
+        inputs: Inputs,
+        ports: Sequence[Port],
+        schedule: Schedule,
+    ) -> None:
+        self._case, self._schedule = case, schedule
+        self._entries = dict(_of_model(case.parameters)) | dict(_of_inputs(inputs, ports, schedule))
+        wanted = [key.strip().removeprefix("model.") for key in settings.fit]
+        keys = list(dict.fromkeys(each for key in wanted for each in self._expanded(key)))
+        for key in settings.bounds.keys() - {*keys, *wanted}:
+            raise InputError(f"calibrate.bounds has {key}, which is not fitted. {suggestion(key, keys)}")
+        bounds = {key: settings.bounds.get(key, settings.bounds.get(key.rpartition(".")[0])) for key in keys}
+        self._starts = {key: self._start(key, bounds[key]) for key in keys}
+        case.variant(self.changes(self._starts))
+        self.all = [self._ranged(key, bounds[key]) for key in keys]
+
+    def changes(self, values: Mapping[str, float]) -> dict[str, Any]:
+        """The keys of the case to set. A table or list that the case leaves to its default is set whole."""
+        changes: dict[str, Any] = {}
+        for key, value in values.items():
+            root = "" if key.startswith("inputs.") else "model."
+            parts, node = (root + key).split("."), self._case.values
+            for depth, part in enumerate(parts[:-1], 1):  # noqa: B007
+                node = node[int(part)] if isinstance(node, list) else node.get(part)
+                if not isinstance(node, dict | list):
+                    break
+            else:
+                changes[root + key] = value
+                continue
+            whole = ".".join(parts[:depth])
+            given = _plain(self._entries[whole.removeprefix(root)].value) if root else {"column": node}
+            set_key(changes.setdefault(whole, copy.deepcopy(given)), ".".join(parts[depth:]), value)
+        return changes
+
+    def parameters(self, values: Mapping[str, float]) -> Any:
+        """The model's parameters with `values`."""
+        changes = self.changes(values).items()
+        return self._case.parameters.changed(
+            {key[6:]: new for key, new in changes if key.startswith("model.")}
+        )
+
+    def _expanded(self, key: str) -> list[str]:
+        numbers = [name for name, entry in self._entries.items() if _is_number(entry)]
+        if key in numbers:
+            return [key]
+        value = self._entries[key].value if key in self._entries else None
+        if isinstance(value, tuple | list) and f"{key}.0" in numbers:
+            return [f"{key}.{index}" for index in range(len(value))]
+        if type(value) is int:
+            raise InputError(
+                f"calibrate.fit: {key} is a whole number, which cannot be fitted. Try each with --set."
+            )
+        raise InputError(f"calibrate.fit: {key!r} is not a number of the case. {suggestion(key, numbers)}")
+
+    def _start(self, key: str, bounds: tuple[float, float] | None) -> float:
+        value = self._entries[key].value
+        if value is None and key.endswith("borehole.resistance"):
+            value = self._computed_resistance(key.removesuffix("borehole.resistance").rstrip("."))
+        if value is not None and (not bounds or bounds[0] <= value <= bounds[1]):
+            return float(value)
+        low, high = bounds or _limits(self._entries[key].field)
+        if not math.isfinite(high - low):
+            raise InputError(
+                f"calibrate.fit: {key} has no value to start from. Give it one, or give its bounds."
+            )
+        return math.sqrt(low * high) if low > 0 else (low + high) / 2
+
+    def _computed_resistance(self, key: str) -> float | None:
+        """That of the borehole as it is described, at the usual flow."""
+        field = _parsed(self._entries[key].value)
+        if not isinstance(field, FieldParameters):
+            return None
+        lengths, (conductivity, _, temperature) = field.lengths(), field.averaged_ground()
+        flow = usual_flow(self._schedule) / len(lengths) or 0.3
+        section = Section(field.borehole, conductivity, float(lengths.mean()))
+        return float(
+            np.clip(section.effective_resistance(flow, field.fluid.table().at(temperature)), 0.02, 1)
+        )
+
+    def _ranged(self, key: str, bounds: tuple[float, float] | None) -> Unknown:
+        entry, start = self._entries[key], self._starts[key]
+
+        def allowed(value: float) -> bool:
+            try:
+                self.parameters(self._starts | {key: value})
+            except InputError:
+                return False
+            return True
+
+        low, high = _limits(entry.field)
+        low, high = (max(low, bounds[0]), min(high, bounds[1])) if bounds else (low, high)
+        positive = key.endswith((".scale", "inputs.mass_flow")) or low > 0 or not allowed(-start)
+        scale: float | None = _KELVIN if entry.unit == "degC" else entry.scale
+        if scale is None and not (positive and start > 0 and (not bounds or low > 0)):
+            scale = min(abs(start) or math.inf, (high - low) / 4)
+            scale = max(scale, (high - low) / 100) if math.isfinite(high - low) else abs(start) or 1.0
+        elif scale is None and not bounds:
+            low, high = max(low, start / _WIDEST_FACTOR), min(high, start * _WIDEST_FACTOR)
+        unknown = Unknown(key, entry.unit, start, low, high, scale, bool(bounds))
+        low, high = (_last_allowed(unknown, end, allowed) for end in (low, high))
+        if unknown.x(high) - unknown.x(low) < 1e-6:
+            raise InputError(f"calibrate.fit: the model allows {key} no value but {start:g}. Leave it out.")
+        return replace(unknown, low=low, high=high)
+
+
+def usual_flow(schedule: Schedule) -> float:
+    """The median of the flows that are not a meter's noise round zero; 0 if there is none."""
+    flow = np.abs(schedule.inputs.get("mass_flow", np.zeros(1)))
+    running = flow[flow > 0.05 * np.quantile(flow, 0.99)]
+    return float(np.median(running)) if len(running) else 0.0
+
+
+def _last_allowed(unknown: Unknown, end: float, allowed: Callable[[float], bool]) -> float:
+    """`end`, or the last value on the way there that the model takes, such as a pipe's that still fits."""
+    inside, outside = 0.0, min(max(unknown.x(end), -FARTHEST), FARTHEST)
+    if allowed(unknown.value(outside)):
+        return end
+    while abs(outside - inside) > 1e-7:
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if allowed(unknown.value(middle)) else (inside, middle)
+    return unknown.value(inside)
+
+
+def _of_model(node: Any, key: str = "", field: FieldInfo | None = None) -> Iterator[tuple[str, _Entry]]:
+    yield key, _Entry(node, field, unit_of(field) if field else "")
+    node, prefix = _parsed(node), key and f"{key}."
+    if isinstance(node, Parameters):
+        for name, inner in type(node).model_fields.items():
+            yield from _of_model(getattr(node, name), prefix + name, inner)
+    elif isinstance(node, dict | tuple | list):
+        for index, item in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _of_model(item, f"{prefix}{index}", None if isinstance(node, dict) else field)
+
+
+def _of_inputs(inputs: Inputs, ports: Sequence[Port], schedule: Schedule) -> Iterator[tuple[str, _Entry]]:
+    for port in ports:
+        key, series = f"inputs.{port.name}", schedule.inputs[port.name]
+        if port.name in inputs.constants:
+            yield key, _Entry(inputs.constants[port.name], unit=port.unit)
+        elif port.name in inputs.columns:
+            column, scale = inputs.columns[port.name][0], float(np.abs(series).mean()) or 1.0
+            yield f"{key}.scale", _Entry(column.scale, unit="1")
+            mean = float(np.average(series, weights=schedule.dt))
+            for name in ("before", "fill"):
+                value = getattr(column, name)
+                yield f"{key}.{name}", _Entry(mean if value is None else value, unit=port.unit, scale=scale)
+
+
+def _parsed(node: Any) -> Any:
+    """A plant holds another model as a plain table, whose defaults and limits are in its own class."""
+    if isinstance(node, dict) and node.get("type") in MODEL_TYPES:
+        return built_in(node["type"]).parameters_class.parse({k: v for k, v in node.items() if k != "type"})
+    return node
+
+
+def _plain(node: Any) -> Any:
+    if isinstance(node, Parameters):
+        return node.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    return list(map(_plain, node)) if isinstance(node, tuple | list) else node
+
+
+def _is_number(entry: _Entry) -> bool:
+    if entry.value is not None and type(entry.value) not in (int, float):
+        return False
+    if entry.field is None:
+        return entry.value is not None
+    return _takes_float(entry.field.annotation, in_list=entry.value is not None)
+
+
+def _takes_float(annotation: Any, in_list: bool) -> bool:
+    if not in_list and typing.get_origin(annotation) in (tuple, list, dict):
+        return False
+    return annotation is float or any(_takes_float(each, in_list) for each in typing.get_args(annotation))
+
+
+def _limits(field: FieldInfo | None) -> tuple[float, float]:
+    def limit(*names: str) -> Iterator[float]:
+        rules = field.metadata if field else ()
+        return (float(getattr(rule, name)) for rule in rules for name in names if hasattr(rule, name))
+
+    return max(limit("ge", "gt"), default=-math.inf), min(limit("le", "lt"), default=math.inf)
