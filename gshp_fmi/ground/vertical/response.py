@@ -116,7 +116,7 @@ def _uniform_wall_temperature(holes: bytes, top: float, radius: float, steps: in
         {} if slender >= 100 else {"nSegments": int(np.clip(slender / 4, 1, 12)), "segment_ratios": None}
     )
     spread = _FIRST_FOURIER * radius**2 * np.exp(_LOG_STEP * np.arange(steps + 1))  # diffusivity x time
-    solved = max(np.count_nonzero(spread < _STEADY_FOURIER * (top + lengths.max()) ** 2), 5)
+    solved = max(int(np.sum(spread < _STEADY_FOURIER * (top + lengths.max()) ** 2)), 5)
     g = field.evaluate_g_function(
         _FAST_GROUND,
         spread[:solved] / _FAST_GROUND,

@@ -66,7 +66,7 @@ def read_measured(settings: CalibrateSettings, inputs: Inputs, outputs: Sequence
         if not (place := match.place(inputs.settings)).file:
             raise InputError(f"calibrate.match.{name} names a column, but inputs.file is missing.")
         tables.setdefault(place, {})[name] = match, ports[name].unit
-    found = {}
+    found: dict[str, Measured] = {}
     for place, columns in tables.items():
         series = inputs.logs.read(place, inputs.main, columns, keep_gaps=True)
         found |= {name: _of_series(series, ports[name], match) for name, (match, _) in columns.items()}
@@ -105,9 +105,9 @@ def split(
     if (outside := int(np.count_nonzero(~usable))) > 2:
         notes.append(f"Left out {counted(outside, 'value')} of {name} outside the run's steps.")
     in_gap = np.full(len(measured), False)
-    for first, last in schedule.gaps:
-        until = last + min(last - first, _LONGEST_RECOVERY)
-        in_gap[slice(*np.searchsorted(measured.end, [first, until], "right"))] = True
+    for opened, closed in schedule.gaps:
+        until = closed + min(closed - opened, _LONGEST_RECOVERY)
+        in_gap[slice(*np.searchsorted(measured.end, [opened, until], "right"))] = True
     leave_out(in_gap, "in and after long gaps of the inputs")
     if name in FLUID_TEMPERATURES and "mass_flow" in schedule.inputs:
         least = 0.05 * usual_flow(schedule) if settings.least_flow is None else settings.least_flow

@@ -44,11 +44,12 @@ def measured_test(
         name: np.interp(first.end, each.end, each.values - each.simulated(schedule, columns[name]))
         for name, each in fluid.items()
     }
-    error = errors.get("mean_fluid_temperature", np.mean(list(errors.values()), axis=0))
+    is_mean = first.port.name == "mean_fluid_temperature"
+    error = errors[first.port.name] if is_mean else np.mean(list(errors.values()), axis=0)
     if "heat_rate" in schedule.inputs:
         return columns["heat_rate"], first.end, mean + error
     # The inlet is given, so the outlet has all of the error, and the heat follows from it.
-    error = error if "mean_fluid_temperature" in errors else error / 2
+    error = error if is_mean else error / 2
     specific_heat = float(field.fluid.table().at(float(mean.mean())).specific_heat)
     outlet = columns["outlet_temperature"] + 2 * np.interp(schedule.time, first.end, error)
     heat = np.abs(columns["mass_flow"]) * specific_heat * (columns["inlet_temperature"] - outlet)

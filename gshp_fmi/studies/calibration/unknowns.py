@@ -17,6 +17,7 @@ from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.ground.vertical.parameters import FieldParameters
 from gshp_fmi.ground.vertical.section import Section
 from gshp_fmi.parameters import Parameters, set_key, unit_of
+from gshp_fmi.properties.soils import SOILS, Layer
 from gshp_fmi.studies.calibration.settings import CalibrateSettings
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
@@ -84,7 +85,7 @@ class Unknowns:
             raise InputError(f"calibrate.bounds has {key}, which is not fitted. {suggestion(key, keys)}")
         bounds = {key: settings.bounds.get(key, settings.bounds.get(key.rpartition(".")[0])) for key in keys}
         self._starts = {key: self._start(key, bounds[key]) for key in keys}
-        case.variant(self.changes(self._starts))
+        self.parameters(self._starts)
         self.all = [self._ranged(key, bounds[key]) for key in keys]
 
     def changes(self, values: Mapping[str, float]) -> dict[str, Any]:
@@ -92,25 +93,20 @@ class Unknowns:
         changes: dict[str, Any] = {}
         for key, value in values.items():
             root = "" if key.startswith("inputs.") else "model."
-            parts, node = (root + key).split("."), self._case.values
-            for depth, part in enumerate(parts[:-1], 1):  # noqa: B007
-                node = node[int(part)] if isinstance(node, list) else node.get(part)
-                if not isinstance(node, dict | list):
-                    break
-            else:
+            parts = (root + key).split(".")
+            depth, written = _written(self._case.values, parts)
+            if depth == len(parts):
                 changes[root + key] = value
                 continue
             whole = ".".join(parts[:depth])
-            given = _plain(self._entries[whole.removeprefix(root)].value) if root else {"column": node}
-            set_key(changes.setdefault(whole, copy.deepcopy(given)), ".".join(parts[depth:]), value)
+            given = _plain(self._entries[whole.removeprefix(root)].value) if root else {"column": written}
+            table = changes.setdefault(whole, copy.deepcopy(given))
+            set_key({"table": table}, ".".join(["table", *parts[depth:]]), value)
         return changes
 
     def parameters(self, values: Mapping[str, float]) -> Any:
-        """The model's parameters with `values`."""
-        changes = self.changes(values).items()
-        return self._case.parameters.changed(
-            {key[6:]: new for key, new in changes if key.startswith("model.")}
-        )
+        """The model's parameters as the calibrated case would give them, with defaults that follow `values`."""
+        return self._case.variant(self.changes(values)).parameters
 
     def _expanded(self, key: str) -> list[str]:
         numbers = [name for name, entry in self._entries.items() if _is_number(entry)]
@@ -129,6 +125,13 @@ class Unknowns:
         value = self._entries[key].value
         if value is None and key.endswith("borehole.resistance"):
             value = self._computed_resistance(key.removesuffix("borehole.resistance").rstrip("."))
+        parent, _, name = key.rpartition(".")
+        if (
+            value is None
+            and parent in self._entries
+            and isinstance(soil := self._entries[parent].value, Layer)
+        ):
+            value = (SOILS.get(soil.name or "", {}) | soil.properties()).get(name)
         if value is not None and (not bounds or bounds[0] <= value <= bounds[1]):
             return float(value)
         low, high = bounds or _limits(self._entries[key].field)
@@ -217,6 +220,15 @@ def _of_inputs(inputs: Inputs, ports: Sequence[Port], schedule: Schedule) -> Ite
             for name in ("before", "fill"):
                 value = getattr(column, name)
                 yield f"{key}.{name}", _Entry(mean if value is None else value, unit=port.unit, scale=scale)
+
+
+def _written(node: Any, parts: Sequence[str]) -> tuple[int, Any]:
+    """How many parts of a key lead to the first thing that is no table or list in the file, and that thing."""
+    depth = 0
+    while depth < len(parts) and isinstance(node, dict | list):
+        node = node[int(parts[depth])] if isinstance(node, list) else node.get(parts[depth])
+        depth += 1
+    return depth, node
 
 
 def _parsed(node: Any) -> Any:
