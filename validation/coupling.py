@@ -115,8 +115,8 @@ varying flow takes eight values a day, from none to full.
 {table(["Steps an hour", "Constant flow", "Varying flow", "Heat mismatch"], lag)}
 
 Over the year of the `house` example, where the pump starts and stops and HVAC sub-steps shorten, the heat
-mismatch is {mismatch:.0e} and the outlet is within {rms:.3f} K rms. Its largest difference is {largest:.2f} K: the model
-gets the means of a zone step, and cannot follow heat and flow that change within one.
+mismatch is {mismatch:.0e} and the outlet is within {rms:.3f} K rms. Its largest difference is {largest:.2f} K:
+the model gets the means of a zone step, and cannot follow heat and flow that change within one.
 
 ### Against `GroundHeatExchanger:System`
 

@@ -32,7 +32,6 @@ from gshp_fmi.io.atomic import write_file
 from gshp_fmi.parameters import Number, Parameters
 from gshp_fmi.shipped import shipped
 from gshp_fmi.systems.exchange import Exchange
-from gshp_fmi.systems.wrapper import Wrapper
 from gshp_fmi.version import __version__
 
 
@@ -59,8 +58,7 @@ def build_fmu(
     platforms = chosen_platforms(platforms)
     unit, path = model, Path(path)
     if isinstance(unit, Exchange):
-        while isinstance(model, Wrapper):
-            model = model.inner
+        model = unit.model
     if portable and not is_portable(model):
         raise InputError(
             f"Only a borefield can be portable, not a {type(model).__name__}. Build it without that."

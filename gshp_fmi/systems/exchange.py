@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gshp_fmi.component import Component
 from gshp_fmi.errors import InputError
 from gshp_fmi.parameters import Parameters, parameter
+from gshp_fmi.systems.heat_driven import HeatDriven
 from gshp_fmi.systems.wrapper import Wrapper
 
 
@@ -27,6 +29,11 @@ class Exchange(Wrapper[E]):
 
     A subclass keeps a flag in `state["started"]`, and writes `receive` and `observe`.
     """
+
+    @property
+    def model(self) -> Component[Any]:
+        """The model that the user described."""
+        return self.inner.inner if isinstance(self.inner, HeatDriven) else self.inner
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
         if abs(dt - self.parameters.step) > 1e-6:

@@ -115,7 +115,7 @@ def on_cluster(bundle: Bundle, runs: Runs, scheduler: str) -> Outcomes:
                 flying[client.submit(run_job, shared, runs[number], pure=False)] = number
             if not flying:
                 return
-            future = next(distributed.as_completed(flying))
+            future = next(distributed.as_completed(flying, loop=client.loop))
             try:
                 outcome = future.result()
             except Exception as error:
