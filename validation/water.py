@@ -146,7 +146,6 @@ def measure() -> str:
         [name, *(f"{column_against_coaxial(flow, wall):.2f}" for flow in flows)]
         for name, wall in (("Lined, 0.05 m K/W", 0.05), ("Bare rock", 0.0))
     ]
-    columns.append(["Half of inlet less outlet", *(f"{12e3 / (2 * 4190 * flow):.2f}" for flow in flows)])
     bleeds = (0.1, 0.01, 0.001, 0.0)
     bled = ", ".join(f"{column_against_coaxial(4.0, 0.05, bleed):.2f}" for bleed in bleeds)
 
@@ -172,10 +171,8 @@ from the second day on.
 
 {table(["Flow, kg/s", *(f"{flow:g}" for flow in flows)], columns)}
 
-The borehole has one wall temperature at all depths, and the well has its own rock at each. Against bare rock
-the water settles to a uniform wall within metres, so the borehole's outlet is at the wall's temperature where
-the well's mean is. The gap is then up to half of inlet less outlet, and it fades as the flow rises. For the lined
-well at 4 kg/s, a bleed of {", ".join(f"{bleed:g}" for bleed in bleeds)} gives gaps of {bled} K.
+For the lined well at 4 kg/s, a bleed of {", ".join(f"{bleed:g}" for bleed in bleeds)}
+gives gaps of {bled} K.
 
 **Pond.** 1,000 m2 by 2.5 m with 2,100 m of pipe, against `GroundHeatExchanger:Pond` in EnergyPlus 25.2, in
 Chicago from 1 May to 15 October under the plant template's loads (-15 to 60 kW). The model is given the heat

@@ -48,8 +48,8 @@ def test_freezing_groundwater_is_warned_of():
 
 def test_a_standing_column_with_no_bleed_tends_to_the_coaxial_borehole():
     assert column_against_coaxial(4.0, 0.05, days=40) < 0.03
-    slow, fast = (column_against_coaxial(flow, 0.0, days=40) for flow in (2.0, 16.0))
-    assert fast < 0.06 < slow < 12e3 / (2 * 4190 * 2.0)
+    much, little, none = (column_against_coaxial(2.0, 0.0, bleed, days=40) for bleed in (0.1, 0.01, 0.0))
+    assert none < 0.06 < little < much
 
 
 def test_the_wall_follows_the_line_source():
