@@ -15,7 +15,6 @@ from gshp_fmi.heatpumps.performance import ARRAYS, NUMBERS, Arithmetic, Performa
 from gshp_fmi.heatpumps.ports import CAPACITIES, HOT_WATER, HOURS, SERVICE, load_ports
 from gshp_fmi.parameters import Number, Parameters, parameter
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
-from gshp_fmi.systems.wrapper import Wrapper
 
 TOLERANCE = 2e-3
 """Kelvin between the temperature that the heat pump is given and the one that the exchanger returns."""
@@ -85,19 +84,11 @@ class HeatPumpPlantParameters(Parameters):
         yield from super().numbers(prefix)
 
 
-class HeatPumpPlant(Wrapper[HeatPumpPlantParameters]):
+class HeatPumpPlant(Component[HeatPumpPlantParameters]):
     """The heat pump works at the temperature that the exchanger, `inner`, returns at the end of the step."""
 
     parameters_class = HeatPumpPlantParameters
     state_ignores = frozenset(HeatPumpPlantParameters.model_fields)  # the exchanger checks its own
-
-    def __init__(
-        self,
-        parameters: HeatPumpPlantParameters | Mapping[str, Any] | None = None,
-        prepared: Arrays | None = None,
-        **values: Any,
-    ) -> None:
-        Component.__init__(self, parameters, prepared, **values)
 
     def prepare(self) -> Arrays:
         self.inner = self._exchanger(None)
@@ -147,6 +138,23 @@ class HeatPumpPlant(Wrapper[HeatPumpPlantParameters]):
             "ledger": np.zeros(5),
             "search": np.array([inner.outputs[self._outlet].start, 0.0, 0.0]),
         }
+
+    def get_state(self) -> Arrays:
+        return super().get_state() | {_PREFIX + name: each for name, each in self.inner.get_state().items()}
+
+    def set_state(self, state: Mapping[str, Array]) -> None:
+        before = self.get_state()
+        super().set_state(state)
+        try:
+            self.inner.set_state(
+                {name.removeprefix(_PREFIX): state[name] for name in state if name.startswith(_PREFIX)}
+            )
+        except InputError:
+            super().set_state(before)
+            raise
+
+    def close(self) -> None:
+        self.inner.close()
 
     def energy(self) -> EnergyAccount:
         ledger, inner = self.state["ledger"].tolist(), self.inner.energy()
