@@ -25,7 +25,9 @@ class Arithmetic(NamedTuple):
     exp: Callable[[Any], Any]
 
 
-NUMBERS = Arithmetic(min, max, math.exp)
+NUMBERS = Arithmetic(
+    lambda a, b: a if a < b else b, lambda a, b: a if a > b else b, math.exp
+)  # beat min, max
 ARRAYS = Arithmetic(np.minimum, np.maximum, np.exp)
 
 
