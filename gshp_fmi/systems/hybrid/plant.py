@@ -1,0 +1,170 @@
+"""The hybrid plant as a component."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.component import Array, Arrays, Component, EnergyAccount, Port
+from gshp_fmi.ground.vertical.preparation import prepare_borefield
+from gshp_fmi.heatpumps.heat_pump import NEGATIVE
+from gshp_fmi.heatpumps.ports import HOURS, LOADS, SERVICE
+from gshp_fmi.systems.hybrid import loop as at
+from gshp_fmi.systems.hybrid.engine import TOTALS, Engine
+from gshp_fmi.systems.hybrid.parameters import HybridPlantParameters
+
+_SUMS = (*TOTALS, *at.ENTRIES[at.COUNTERS])
+_MEANS = (
+    *SERVICE,
+    Port("fuel_power", "W", "Fuel that the boiler burns, at its heating value"),
+    Port("heat_pump_power", "W", "Electricity for the heat pumps"),
+    Port("pump_power", "W", "Electricity for all pumps"),
+    Port("fan_power", "W", "Electricity for the cooler's fan"),
+    Port("heat_rate", "W", "Heat from the fluid into the borefield"),
+    Port("boiler_heat", "W", "Heat from the boiler into the loop"),
+    Port("cooler_heat", "W", "Heat from the loop into the cooler"),
+    Port("pump_signal", "1", "Share of the step for which the loop's pump runs"),
+    Port("boiler_pump_signal", "1", "Share of the step for which the boiler's pump runs"),
+    Port("burner_signal", "1", "The burner's mean output"),
+    Port("cooler_signal", "1", "Share of the step for which the cooler runs"),
+)
+
+
+class HybridPlant(Component[HybridPlantParameters]):
+    """Zones with their own heat pumps on one loop, with a borefield, a boiler and a cooler.
+
+    The state is kept at a tick of the plant's own clock, or where the inputs last changed. A host's step
+    that ends between two is answered from a copy, so the path is the same for any such steps.
+    """
+
+    parameters_class = HybridPlantParameters
+    state_ignores = frozenset({"controls", "step", "minimum_temperature", "maximum_temperature"})
+
+    def prepare(self) -> Arrays:
+        field = self.parameters.field("inlet_temperature")
+        return prepare_borefield(field) if field else {}
+
+    def setup(self) -> None:
+        parameters = self.parameters
+        self._engine = engine = Engine(parameters, self.prepared, self.warn)
+        needs_air = bool(parameters.cooler) or (parameters.loads == "weather" and not parameters.drawn_loads)
+        self.inputs = (
+            Port("air_temperature", "degC", "Outdoor air", 15.0, not needs_air),
+            *self._load_ports(),
+        )
+        self._loads = [place for place, port in enumerate(self.inputs) if "_load" in port.name]
+
+        self._water = [
+            ("entering_temperature", "Fluid entering the heat pumps", at.SUPPLY),
+            ("leaving_temperature", "Fluid leaving the heat pumps, mixed", at.RETURN),
+            *[("boiler_temperature", "Water leaving the boiler", at.BOILER)] * bool(parameters.boiler),
+            *[("cooler_temperature", "Water leaving the cooler", at.COOLER)] * bool(parameters.cooler),
+        ]
+        ports = [
+            *_MEANS,
+            *self._each(Port("heat_pump_signal", "1", "Mean output of the heat pump, negative in cooling,")),
+            *HOURS,
+            *(Port(name, "degC", description) for name, description, _ in self._water),
+            *[Port("borefield_temperature", "degC", "Fluid leaving the borefield")]
+            * bool(parameters.borefield),
+            *self._each(*self._zone_ports()),
+        ]
+        start = [port.start for port in self.inputs]
+        self.state = engine.dump() | {"now": np.zeros(1), "held": np.array(start), "told": engine.sums()}
+        self._stored_at_start = engine.stored()
+        values = self.observe(*start)
+        self.outputs = tuple(
+            Port(p.name, p.unit, p.description, v) for p, v in zip(ports, values, strict=True)
+        )
+
+    def _each(self, *ports: Port) -> list[Port]:
+        return [
+            Port(f"{port.name}_{i}", port.unit, f"{port.description} in zone {i}", port.start, port.optional)
+            for i in range(1, len(self.parameters.zones) + 1)
+            for port in ports
+        ]
+
+    def _load_ports(self) -> Sequence[Port]:
+        parameters = self.parameters
+        if parameters.drawn_loads:
+            return self._each(*LOADS, Port("zone_temperature", "degC", "Air", 22.0, optional=True))
+        if parameters.loads == "weather":
+            is_sunny = any(zone.solar_aperture for zone in parameters.zones)
+            sun = Port("solar_irradiance", "W/m2", "Sun on the horizontal", optional=not is_sunny)
+            return sun, *self._each(Port("gain", "W", "Further heat released", optional=True))
+        return LOADS if parameters.loads == "building" else self._each(*LOADS)
+
+    def _zone_ports(self) -> list[Port]:
+        leaving = Port("leaving_temperature", "degC", "Fluid leaving the heat pump, before its valve,")
+        if self.parameters.drawn_loads:
+            return [
+                Port("heating_capacity", "W", "The most heat that can be given"),
+                Port("cooling_capacity", "W", "The most heat that can be taken"),
+                leaving,
+            ]
+        return [
+            Port("zone_temperature", "degC", "Air"),
+            Port("supply_temperature", "degC", "Air leaving the heat pump"),
+            leaving,
+        ]
+
+    def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        engine, state = self._engine, self.state
+        engine.load(state)
+        start, held, step = state["now"].item(), state["held"].tolist(), self.parameters.step
+        if list(inputs) != held:
+            engine.run(start, held)
+            state["held"][:] = inputs
+            if any(inputs[place] < 0 for place in self._loads):
+                self.warn("negative", NEGATIVE)
+        now = start + dt
+        if abs(now - round(now)) < min(1e-6, dt / 2):  # the rounding in a sum of steps
+            now = float(round(now))
+        state["now"][0] = now
+        engine.run(now // step * step, inputs)
+        for name, array in engine.dump().items():
+            state[name][...] = array
+        engine.run(now, inputs)
+
+        sums, told = engine.sums(), state["told"]
+        sums[: len(TOTALS)] = np.maximum(sums[: len(TOTALS)], told[: len(TOTALS)])
+        means = (sums - told) / dt
+        told[:] = sums
+        return self._outputs(means)
+
+    def observe(self, *inputs: Any) -> Sequence[float]:
+        self._catch_up()
+        return self._outputs(np.zeros_like(self.state["told"]))
+
+    def energy(self) -> EnergyAccount:
+        self._catch_up()
+        sums = dict(zip(_SUMS, self._engine.sums().tolist(), strict=False))
+        losses = [sums["boiler_loss"], sums["cooler_loss"]]
+        bought = sum(sums[name] for name in ("heat_pump_power", "pump_power", "fan_power", "fuel_power"))
+        return EnergyAccount(
+            bought + sums["zone_gain"] - sum(min(each, 0.0) for each in losses),
+            sums["wasted"] + sums["zone_loss"] + sum(max(each, 0.0) for each in losses),
+            self._engine.stored() - self._stored_at_start,
+        )
+
+    def _catch_up(self) -> None:
+        self._engine.load(self.state)
+        self._engine.run(self.state["now"].item(), self.state["held"].tolist())
+
+    def _outputs(self, means: Array) -> list[float]:
+        engine, loop, listed = self._engine, self._engine.loop, means.tolist()
+        named = dict(zip(_SUMS, listed, strict=False))
+        named["electric_power"] = named["heat_pump_power"] + named["pump_power"] + named["fan_power"]
+        values = [named[port.name] for port in _MEANS] + listed[len(_SUMS) :]
+        values += [self.state["told"].item(TOTALS.index(port.name)) for port in HOURS]
+        values += [loop.origin + engine.x.item(place) for _, _, place in self._water]
+        if self.parameters.borefield:
+            values.append(loop.origin + float(loop.system((engine.flow, engine.side))[2] @ engine.x))
+        entering, rate = loop.origin + engine.x.item(at.SUPPLY), engine.flow * loop.specific_heat
+        for terminal in engine.terminals:
+            if self.parameters.drawn_loads:
+                values += [terminal.capacity(sign, entering) for sign in (1, -1)]
+            else:
+                values += [terminal.zone, terminal.coil]
+            values.append(entering + (terminal.spread / rate if rate else 0.0))
+        return values

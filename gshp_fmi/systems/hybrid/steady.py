@@ -1,0 +1,121 @@
+"""The hybrid plant with its equipment in balance: what the optimiser searches (Chen, 2008, section 5.4)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gshp_fmi.component import Array
+from gshp_fmi.ground.vertical.borefield import Borefield
+from gshp_fmi.heatpumps.performance import ARRAYS, Performance
+from gshp_fmi.systems.hybrid.loop import transfer
+from gshp_fmi.systems.hybrid.parameters import HybridPlantParameters
+from gshp_fmi.systems.hybrid.terminal import ratings
+
+TEMPERATURES = np.linspace(-50.0, 90.0, 2801)
+NO_GROUND = 10.0
+"""K/W: a resistance so high that it stands for no borefield."""
+
+
+@dataclass(frozen=True)
+class Balance:
+    """At one entering temperature. `duty` is the boiler's or the cooler's, and `signal` the heat pumps'."""
+
+    temperature: float
+    signal: float
+    duty: float
+    heat_rate: float
+    heat_pump_power: float
+    electric_power: float
+    fuel_power: float
+
+
+class SteadyMode:
+    """The plant in heating (`sign` 1) or cooling (-1). All zones' heat pumps work as one."""
+
+    def __init__(self, plant: HybridPlantParameters, sign: int) -> None:
+        self.plant, self.sign, self.flow = plant, sign, plant.flows()[sign < 0]
+        field = plant.field("heat_rate")
+        self.ground = field.averaged_ground()[2] if field else 15.0
+        self._specific_heat = float(plant.loop_fluid().table().at(self.ground).specific_heat)
+        self.rate = self.flow * self._specific_heat
+        self.pump_heat = plant.pump.work(self.flow, plant.flows()[1])
+        self.pump_power = self.pump_heat / plant.pump.efficiency
+        self._part_load = Performance(plant.heat_pump).power
+        self._capacity, self._power = np.zeros((2, len(TEMPERATURES)))
+        room = plant.controls.setpoints(True)[sign < 0]
+        shared = ratings(plant, plant.heat_pump)
+        for zone in plant.zones:
+            if rating := (ratings(plant, zone.heat_pump) if zone.heat_pump else shared).get(sign):
+                capacity, power = rating.table(TEMPERATURES, room + zone.offset)
+                self._capacity, self._power = (
+                    self._capacity + zone.units * capacity,
+                    self._power + zone.units * power,
+                )
+        self.exists = bool(self._capacity.any())
+
+    def capacity(self, entering: Any) -> Any:
+        """Of the heat pumps, in W."""
+        return np.interp(entering, TEMPERATURES, self._capacity)
+
+    def power(self, load: Any, entering: Any) -> Any:
+        """What the heat pumps draw to meet the load, even one above their capacity."""
+        full = np.interp(entering, TEMPERATURES, self._power)
+        return self._part_load(load, self.capacity(entering), full, self.sign, ARRAYS)[0]
+
+    def cooler(self, capacity: float) -> tuple[float, float, float]:
+        """A running cooler of this size: W/K from the borefield's outlet to the air, W of its pump's heat
+        that reach the loop, and its electric power."""
+        if not (self.plant.cooler and capacity):
+            return 0.0, 0.0, 0.0
+        cooler = self.plant.cooler.model_copy(update={"capacity": capacity})
+        inner = transfer(self.plant.model_copy(update={"cooler": cooler}), self._specific_heat, self.flow, -1)
+        work, share = cooler.pump.work(cooler.mass_flow, cooler.mass_flow), inner / (inner + cooler.to_air)
+        return share * cooler.to_air, share * work, work / cooler.pump.efficiency + cooler.fan * capacity
+
+    def boiler(self, heat: Any, outlet: Any) -> tuple[Any, Any, Any]:
+        """The duty, electricity and fuel with which the boiler gives `heat` to fluid at `outlet`."""
+        boiler, water = self.plant.boiler, self.plant.controls.boiler_temperature
+        assert boiler
+        passed = transfer(self.plant, self._specific_heat, self.flow, 1) * np.maximum(water - outlet, 1e-3)
+        running, work = heat / passed, boiler.pump.work(boiler.mass_flow, boiler.mass_flow)
+        burnt = heat - running * work + (heat > 0) * boiler.loss * (water - boiler.room_temperature)
+        duty = np.maximum(running, burnt / boiler.capacity) if np.all(heat >= 0) else running
+        return duty, running * work / boiler.pump.efficiency, burnt / boiler.efficiency
+
+    def ground_resistance(self, duration: float) -> float:
+        """K/W from the undisturbed ground to the borefield's outlet, after a steady heat for `duration`."""
+        if not (field := self.plant.field("heat_rate")):
+            return NO_GROUND
+        return float(
+            Borefield(field).step(duration, heat_rate=1.0, mass_flow=self.flow).outlet_temperature
+            - self.ground
+        )
+
+    def balance(self, load: float, entering: float, resistance: float, air: float) -> Balance:
+        """The duty is negative where the borefield alone does better than `entering`."""
+        power = float(self.power(load, entering))
+        heat = power - self.sign * load + self.pump_heat
+        added = (entering - self.ground - resistance * heat) / (resistance + 1 / self.rate)
+        outlet = entering - added / self.rate
+        if self.sign > 0:
+            duty, electric, fuel = self.boiler(added, outlet)
+        else:
+            conductance, warming, running = self.cooler(
+                self.plant.cooler.capacity if self.plant.cooler else 0.0
+            )
+            duty = -added / max(conductance * (outlet - air) - warming, 1.0)
+            electric, fuel = duty * running, 0.0
+        signal, electric = load / self.capacity(entering), power + self.pump_power + electric
+        return Balance(*map(float, (entering, signal, duty, heat + added, power, electric, fuel)))
+
+
+def field_modes(plant: HybridPlantParameters) -> tuple[Array, Array, Array]:
+    """The borefield's time constants, their weights (K/W), and the K/W from wall to outlet at both flows."""
+    parameters = plant.field("heat_rate")
+    assert parameters
+    field = Borefield(parameters)
+    weights = field.prepared["weights"] / (2 * np.pi * parameters.averaged_ground()[0] * field.total_length)
+    steps = [field.step(3e7, heat_rate=1.0, mass_flow=flow) for flow in plant.flows()]
+    inside = np.array([out.outlet_temperature - out.wall_temperature for out in steps])
+    return field.prepared["time_constants"], weights, inside

@@ -1,0 +1,161 @@
+import numpy as np
+import pytest
+
+from gshp_fmi.errors import InputError
+from gshp_fmi.ground.vertical.borefield import Borefield
+from validation.hybrid import BUSY, ON_OFF, PI_BURNER, UNASSISTED, held
+from validation.hybrid_office import NO_SETBACK, day, office, run
+from validation.hybrid_reference import Reference, condensed, differences
+
+
+def hours(season, start, stop):
+    return {name: each[start:stop] for name, each in day(season).items()}
+
+
+@pytest.mark.parametrize(
+    ("season", "changes", "zones"),
+    [("winter", {}, 4), ("winter", PI_BURNER, 1), ("summer", {"plate_exchanger": None}, 2)],
+)
+def test_the_plant_follows_solve_ivp(season, changes, zones):
+    inputs = hours(season, 6, 10)
+    changes = changes | {"controls.boiler_setpoint": 8.0, "controls.cooler_setpoint": 10.0}
+    inputs["air_temperature"] = inputs["air_temperature"] - 12  # cool enough for the cooler to run
+    exact = Reference(office(BUSY | changes, zones)).run(inputs, 600, 1e-6)
+    out = run(office(BUSY | changes | {"step": 30}, zones), inputs, 600)
+    kelvin, energy = differences(condensed(out, 600), exact)
+    assert out["boiler_heat" if season == "winter" else "cooler_heat"].any()
+    assert kelvin < 2e-3
+    assert energy < 2e-3
+
+
+@pytest.mark.parametrize("zones", [1, 2, 4, 8])
+def test_both_laws_hold_the_set_point(zones):
+    season = "summer" if zones == 2 else "winter"
+    # The coil holds 8,400 J/K, some 20 K above a zone of 16.4 MJ/K, and gives that up after it stops.
+    assert np.abs(held(season, ON_OFF, zones, 60)).max() < 0.5 + 0.02
+    assert np.abs(held(season, {}, zones, 3600)).max() < 0.1
+
+
+@pytest.mark.parametrize("changes", [{}, ON_OFF, PI_BURNER])
+def test_the_host_s_step_does_not_matter(changes):
+    inputs, ends, changes = hours("winter", 6, 9), [], changes | {"controls.boiler_setpoint": 8.0}
+    for step in (3600, 900, 45, 3600 / 7):
+        model = office(BUSY | changes, 2)
+        out = run(model, inputs, step)
+        assert min(out[name].min() for name in ("electric_power", "fuel_power")) >= 0
+        ends.append(
+            [
+                out["electric_power"].mean(),
+                out["fuel_power"].mean(),
+                *model.state["loop"][:4],
+                out["zone_temperature_2"][-1],
+            ]
+        )
+    assert np.array(ends[1:]) == pytest.approx(np.array([ends[0]] * 3), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {
+            "loads": "zones",
+            "heat_pump": {"heating": {"capacity": 16e3, "cop": 3.5}, "cooling": {"capacity": 2e4, "cop": 4}},
+        },
+        ON_OFF
+        | PI_BURNER
+        | {"loads": "weather", "valve": "diverting", "plate_exchanger": {"conductance": 4e3}},
+        {"drawn_loads": True, "borefield": None, "plate_exchanger": None},
+    ],
+)
+def test_energy_closes_and_a_state_restores_on_random_inputs(changes):
+    random, model, other = np.random.default_rng(3), office(BUSY | changes, 4), office(BUSY | changes, 4)
+    inputs = {port.name: random.uniform(0, 3e4 if port.unit == "W" else 30, 40) for port in model.inputs}
+    dt = random.uniform(1, 1500, 40)
+    out = model.simulate(dt, inputs)
+    assert model.energy().error < 1e-9
+    assert out["electric_power"] == pytest.approx(
+        out["heat_pump_power"] + out["pump_power"] + out["fan_power"]
+    )
+    assert out["fuel_power"] == pytest.approx(71_000 * out["burner_signal"])
+    other.set_state(model.get_state())
+    last = {name: each[0] for name, each in inputs.items()}
+    assert other.step(500, **last) == model.step(500, **last)
+
+
+def test_one_zone_heats_with_what_another_sheds():
+    model = office({"loads": "zones", "zones.0.offset": -1.0, "pump.head": 0} | NO_SETBACK | UNASSISTED, 2)
+    out = model.simulate(
+        np.full(8, 3600.0), {"air_temperature": 5, "heating_load_1": 4e4, "cooling_load_2": 2e4}
+    )
+    end = {name: each[-1] for name, each in out.items()}
+    assert (end["zone_temperature_1"], end["zone_temperature_2"]) == pytest.approx((20, 23), abs=1e-3)
+    assert (end["heating_delivered"], end["cooling_delivered"]) == pytest.approx((4e4, 2e4), rel=1e-3)
+    assert end["heat_rate"] == pytest.approx(end["heat_pump_power"] - 2e4, abs=100)
+    assert end["leaving_temperature_1"] < end["entering_temperature"] < end["leaving_temperature_2"]
+
+
+def test_the_loop_s_borefield_is_the_borefield():
+    model = office(NO_SETBACK | UNASSISTED)
+    out = model.simulate(np.full(288, 300.0), {"air_temperature": 0, "heating_load": 6e4})
+    alone = Borefield(model.parameters.field("heat_rate")).simulate(
+        300, {"heat_rate": out["heat_rate"], "mass_flow": 6.8}
+    )
+    assert out["borefield_temperature"][50:] == pytest.approx(alone["outlet_temperature"][50:], abs=0.02)
+
+
+def test_a_diverting_valve_keeps_the_unit_s_full_temperature_difference():
+    drops = {}
+    for valve in ("mixing", "diverting"):
+        out = office({"valve": valve} | NO_SETBACK).step(14400, air_temperature=0, heating_load=4e4)
+        drops[valve] = out.entering_temperature - out.leaving_temperature_1
+    assert drops["mixing"] / drops["diverting"] == pytest.approx(4e4 / (8 * (16186 + 489.8 * 6)), rel=0.06)
+
+
+def test_minimum_run_times_are_kept():
+    changes = ON_OFF | NO_SETBACK | {"controls.thermostat": {"minimum_on": 400, "minimum_off": 900}}
+    signal = run(office(changes), hours("winter", 0, 2), 10)["heat_pump_signal_1"]
+    lengths = 10 * np.diff(np.flatnonzero(np.diff(signal > 0.5)))
+    assert len(lengths) > 5
+    assert lengths[::2].min() == pytest.approx(400, abs=10)
+    assert lengths[1::2].min() >= 890
+
+
+def test_set_back_and_a_reset_schedule_are_followed():
+    reset = {"load": [0, 1e5], "temperature": [12, 7]}
+    model = office({"controls.boiler_reset": reset} | UNASSISTED)
+    out = model.simulate(np.full(144, 300.0), {"air_temperature": 0, "heating_load": 6e4})
+    assert out["zone_temperature_1"][[95, 143]] == pytest.approx([15, 21], abs=0.02)
+    assert out["entering_temperature"][60:96].mean() == pytest.approx(9, abs=0.5)
+
+
+def test_a_plant_too_small_says_so_and_when_it_would_freeze():
+    model = office({"boiler": None} | NO_SETBACK)
+    out = model.simulate(np.full(72, 3600.0), {"air_temperature": -20, "heating_load": 2e5})
+    assert out["unmet_hours"][-1] == pytest.approx(72, abs=0.1)
+    assert out["unmet_heating"][-1] + out["heating_delivered"][-1] == pytest.approx(2e5)
+    when = float(model.warnings["frozen"].split("after ")[1].split()[0])
+    freezing = model.parameters.fluid.table().freezing_point
+    assert when == pytest.approx((out["leaving_temperature_1"] < freezing).argmax() + 0.5, abs=0.6)
+    assert model.energy().error < 1e-9
+
+
+def test_a_loop_with_no_way_to_shed_heat_stops_at_its_limit():
+    model = office({"borefield": None, "cooler": None, "pump.head": 0} | NO_SETBACK)
+    out = model.simulate(np.full(6, 3600.0), {"cooling_load": 1e5})
+    assert 49 < out["entering_temperature"][-1] < 53
+    assert out["unmet_cooling"][-1] == pytest.approx(1e5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"controls.cooling_setpoint": 20}, "would fight"),
+        ({"controls.boiler_setpoint": 25}, "would fight"),
+        ({"zones": [{}]}, "zones.0.thermal_mass is missing"),
+        ({"borefield": None, "boiler": None, "cooler": None}, "no source"),
+        ({"boiler.conductances": [4700, 310, 4, 0.5]}, "a watt of capacity"),
+    ],
+)
+def test_bad_parameters_are_named(changes, message):
+    with pytest.raises(InputError, match=message):
+        office(changes)
