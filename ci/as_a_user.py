@@ -1,0 +1,52 @@
+"""Runs every example with the installed `gshp-fmi`, in the current folder.
+
+Runs in EnergyPlus are cut to two days. With --full they are not, and every `gshp-fmi` command in the shell
+blocks of the README and the guides runs as well, in a fresh folder for each page.
+"""
+
+import re
+import shlex
+import subprocess
+import sys
+import time
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+FULL = "--full" in sys.argv
+TWO_DAYS = ['--set=energyplus.begin="01-01"', '--set=energyplus.end="01-02"', "--set=energyplus.years=1"]
+
+
+def run(command: list[str], folder: Path = Path()) -> str:
+    start = time.monotonic()
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{shlex.join(command)} ended with {done.returncode}:\n{done.stdout}{done.stderr}")
+    print(f"{time.monotonic() - start:6.1f} s  {shlex.join(command)}", flush=True)
+    return done.stdout
+
+
+def try_example(name: str) -> None:
+    # `init` ends by naming the command that runs the example.
+    command = shlex.split(run(["gshp-fmi", "init", name, name]).rpartition("with: ")[2])
+    is_coupled = "energyplus" in tomllib.loads(Path(name, "case.toml").read_text("utf-8"))
+    run(command + TWO_DAYS * (is_coupled and not FULL))
+    if not Path(name, "out", "report.html").is_file():
+        sys.exit(f"The example {name} wrote no report.")
+
+
+def try_page(page: Path) -> None:
+    folder = Path(f"page-{page.stem}")
+    folder.mkdir()
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        for line in block.replace("\\\n", " ").splitlines():
+            if line.startswith("gshp-fmi "):
+                run(shlex.split(line, comments=True), folder)
+
+
+run(["gshp-fmi", "doctor"])
+with ThreadPoolExecutor(2) as pool:
+    list(pool.map(try_example, [line.split()[0] for line in run(["gshp-fmi", "init"]).splitlines()]))
+    if FULL:
+        list(pool.map(try_page, [ROOT / "README.md", *sorted((ROOT / "docs" / "guides").glob("*.md"))]))
