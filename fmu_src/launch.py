@@ -13,7 +13,11 @@ REFUSED = 0x47530001
 
 def main() -> None:
     requests = os.dup(0)
-    replies = os.dup(1) if os.name == "nt" else requests
+    if os.name == "nt":
+        replies = os.dup(1)
+    else:
+        replies = 3
+        os.set_inheritable(replies, False)
     # What a model prints or reads must stay out of the channel.
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)

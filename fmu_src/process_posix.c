@@ -1,5 +1,6 @@
-/* The channel is a socket pair on the child's standard input. Unlike a pipe, it can be written to after
-   the child's death without a SIGPIPE that would end the host. */
+/* Requests go through a socket pair to the child's standard input: unlike a pipe, it can be written to after
+   the child's death without a SIGPIPE that would end the host. Replies come through a pipe from the child's
+   descriptor 3: a process that waits on a socket is also woken, for nothing, when its own message is read. */
 #ifndef _WIN32
 #define _GNU_SOURCE
 #define _DARWIN_C_SOURCE
@@ -24,49 +25,57 @@
 #define MSG_NOSIGNAL 0
 #endif
 
+enum { REPLY_DESCRIPTOR = 3 };
+
 struct Process {
     pid_t id;
-    int channel;
+    int requests, replies;
 };
 
-static bool open_channel(int ends[2]) {
-#ifdef SOCK_CLOEXEC
-    return socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0;
+/* The first of each pair is the host's end. None passes to another child. */
+static bool open_channel(int requests[2], int replies[2]) {
+#ifdef __linux__
+    return !socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, requests) && !pipe2(replies, O_CLOEXEC);
 #else
     const int on = 1;
-    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends)) return false;
-    for (int i = 0; i < 2; i++) fcntl(ends[i], F_SETFD, FD_CLOEXEC);
-    setsockopt(ends[0], SOL_SOCKET, SO_NOSIGPIPE, &on, sizeof on);
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, requests) || pipe(replies)) return false;
+    for (int i = 0; i < 4; i++) fcntl(i < 2 ? requests[i] : replies[i - 2], F_SETFD, FD_CLOEXEC);
+    setsockopt(requests[0], SOL_SOCKET, SO_NOSIGPIPE, &on, sizeof on);
     return true;
 #endif
 }
 
+static void close_both(int one, int other) {
+    if (one >= 0) close(one);
+    if (other >= 0) close(other);
+}
+
 Process *process_start(const char *python, const char *script) {
     char *arguments[] = {(char *)python, "-E", (char *)script, NULL};
-    int ends[2];
+    int requests[2] = {-1, -1}, replies[2] = {-1, -1};
     posix_spawn_file_actions_t actions;
     Process *process = malloc(sizeof *process);
-    if (!process || !open_channel(ends)) {
-        free(process);
-        return NULL;
-    }
-    int error = posix_spawn_file_actions_init(&actions);
-    if (!error) {
-        error = posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
-        if (!error) error = posix_spawnp(&process->id, python, &actions, NULL, arguments, environ);
+    bool started = process && open_channel(requests, replies) && !posix_spawn_file_actions_init(&actions);
+    if (started) {
+        started = !posix_spawn_file_actions_adddup2(&actions, requests[1], STDIN_FILENO) &&
+                  !posix_spawn_file_actions_adddup2(&actions, replies[1], REPLY_DESCRIPTOR) &&
+                  !posix_spawnp(&process->id, python, &actions, NULL, arguments, environ);
         posix_spawn_file_actions_destroy(&actions);
     }
-    close(ends[1]);
-    process->channel = ends[0];
-    if (!error) return process;
-    close(ends[0]);
+    close_both(requests[1], replies[1]);
+    if (started) {
+        process->requests = requests[0];
+        process->replies = replies[0];
+        return process;
+    }
+    close_both(requests[0], replies[0]);
     free(process);
     return NULL;
 }
 
 void process_stop(Process *process) {
-    shutdown(process->channel, SHUT_RDWR);
-    close(process->channel);
+    shutdown(process->requests, SHUT_RDWR); /* a fork of the host may hold it open */
+    close_both(process->requests, process->replies);
     int waited = 0;
     for (; waited < 3000 && waitpid(process->id, NULL, WNOHANG) == 0; waited++) poll(NULL, 0, 1);
     if (waited == 3000) {
@@ -78,7 +87,7 @@ void process_stop(Process *process) {
 
 bool process_send(Process *process, const void *data, size_t size) {
     for (size_t sent = 0; sent < size;) {
-        const ssize_t count = send(process->channel, (const char *)data + sent, size - sent, MSG_NOSIGNAL);
+        const ssize_t count = send(process->requests, (const char *)data + sent, size - sent, MSG_NOSIGNAL);
         if (count < 0 && errno != EINTR) return false;
         if (count > 0) sent += (size_t)count;
     }
@@ -87,12 +96,12 @@ bool process_send(Process *process, const void *data, size_t size) {
 
 size_t process_receive(Process *process, void *data, size_t size) {
     ssize_t count;
-    while ((count = recv(process->channel, data, size, 0)) < 0 && errno == EINTR) continue;
+    while ((count = read(process->replies, data, size)) < 0 && errno == EINTR) continue;
     return count > 0 ? (size_t)count : 0;
 }
 
 bool process_answers(Process *process, int seconds) {
-    struct pollfd wanted = {process->channel, POLLIN, 0};
+    struct pollfd wanted = {process->replies, POLLIN, 0};
     int ready;
     while ((ready = poll(&wanted, 1, 1000 * seconds)) < 0 && errno == EINTR) continue;
     return ready > 0;
