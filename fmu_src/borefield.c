@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "linear.h"
+
 static const double FREEZING_MARGIN = 2, WIDEST_SPREAD = 100, MOST_AWAY = 3;
-enum { LAST_DT, AGE, LEDGER };
+enum { STEADY = 6 }; /* steps alike, after which their matrix is worth making */
 enum { STANDING = 1, COLD = 2, FROZEN = 4, HOT = 8, PAST_HORIZON = 16 };
 
 /* A place in the property tables, which have one entry a kelvin. */
@@ -24,7 +26,7 @@ bool borefield_start(Borefield *f, const Records *records, const double *ground,
                              "J/(m3.K) and ground.temperature -30 to 80 degC; they are %g, %g and %g.",
                     ground[0], ground[1], ground[2]);
     borefield_clear(f);
-    f->size = count - LEDGER;
+    f->size = count - LAST_FLOW;
     f->by_heat = records_number(records, "by_heat") != 0;
     f->correction = records_array(records, "correction", NULL);
     f->friction = records_array(records, "friction", NULL);
@@ -41,7 +43,7 @@ bool borefield_start(Borefield *f, const Records *records, const double *ground,
     f->pump_efficiency = records_number(records, "pump_efficiency");
     f->header_loss = records_number(records, "header_loss");
     f->steps = steps_create(records, f->size, ground[0] / built[0], ground[1] / built[1]);
-    f->x = malloc(count * sizeof(double));
+    f->x = calloc(f->size + LEDGER, sizeof(double));
     f->after = calloc(3 * (f->size + READINGS), sizeof(double));
     if (!f->steps || !f->x || !f->after) return fail(message, "out of memory.");
     memcpy(f->x, start, count * sizeof(double));
@@ -116,10 +118,15 @@ static double correct_inlet(Borefield *f, Place place, const double *column, Cel
 }
 
 /* Leaves the stepped vector in `after`. Returns its change per unit of drive, or NULL if memory is short. */
-static const double *propagate(Borefield *f, double dt, Place place) {
+static const double *propagate(Borefield *f, double dt, Place place, bool is_steady) {
     const size_t rows = f->size + READINGS;
     double *column = f->after + rows, *unit = column + rows;
     /* The route depends on the state, never on what is cached, so a restored unit repeats itself exactly. */
+    if (is_steady) {
+        const double *matrix = steps_matrix(f->steps, dt, place);
+        if (matrix) multiply(matrix, rows, f->size, f->x, f->after);
+        return matrix ? matrix + (f->size - 1) * rows : NULL;
+    }
     if (dt > 0 && dt == f->x[f->size + LAST_DT])
         return steps_repeat(f->steps, dt, place, f->x, f->after, f->by_heat ? NULL : column) ? column : NULL;
     unit[f->size - 1] = 1;
@@ -147,10 +154,12 @@ bool borefield_step(Borefield *f, double dt, double drive, double flow, double *
     }
     if (!steps_locate(f->steps, flow / f->boreholes, &place))
         return fail(message, "mass_flow = %g kg/s is more than the limit of 32 kg/s a borehole. Check its unit.", flow);
+    const double signed_flow = flow, *ledger = f->x + size;
+    const double repeats = dt > 0 && dt == ledger[LAST_DT] && flow == ledger[LAST_FLOW] ? ledger[REPEATS] + 1 : 0;
     flow = fabs(flow);
     f->x[size - 2] = 0;
     f->x[size - 1] = f->by_heat ? drive / f->total_length : drive - f->temperature;
-    const double *column = propagate(f, dt, place);
+    const double *column = propagate(f, dt, place, repeats >= STEADY);
     if (!column) return fail(message, "out of memory, or a step of %g s is too long.", dt);
 
     double inlet = drive, outlet;
@@ -178,6 +187,8 @@ bool borefield_step(Borefield *f, double dt, double drive, double flow, double *
     memcpy(f->x, f->after, size * sizeof(double));
     f->x[size + LAST_DT] = dt;
     f->x[size + AGE] += dt;
+    f->x[size + LAST_FLOW] = signed_flow;
+    f->x[size + REPEATS] = repeats;
     const double margin = (flow > 0 ? fmin(inlet, outlet) : outlet) - f->freezing_point;
     if (margin <= FREEZING_MARGIN) warn(f, COLD, message, "The fluid is within 2 K of freezing");
     if (margin <= 0) warn(f, FROZEN, message, "The fluid is below its freezing point; the model keeps it liquid");

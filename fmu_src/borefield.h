@@ -5,6 +5,8 @@
 #include "steps.h"
 
 enum { BOREFIELD_OUTPUTS = 6 };
+/* What follows the network's vector in the state. A built unit brings the first two. */
+enum { LAST_DT, AGE, LAST_FLOW, REPEATS, LEDGER };
 
 typedef struct {
     size_t size, temperatures;
@@ -13,7 +15,7 @@ typedef struct {
     double boreholes, total_length, temperature, network_specific_heat, lowest_temperature;
     double highest_temperature, freezing_point, horizon, pump_efficiency, header_loss;
     Steps *steps;
-    double *x;     /* the network's vector, then the last step's length and the model's age */
+    double *x;     /* the network's vector, then the ledger */
     double *after; /* work: three vectors with readings */
     unsigned warned;
 } Borefield;

@@ -3,6 +3,7 @@
 It lies in the FMU's resources and runs under whichever Python was found, so it needs nothing new.
 """
 
+import gc
 import json
 import os
 import struct
@@ -37,12 +38,15 @@ def main() -> None:
     sys.path[:0] = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    gc.disable()  # importing makes many objects and little garbage
     try:
         from gshp_fmi.fmi.worker import serve
     except Exception as error:
         text = ("it cannot import gshp_fmi (" + str(error) + ")").encode("utf-8", "replace")
         os.write(replies, struct.pack("<II", REFUSED, len(text)) + text)
     else:
+        gc.freeze()
+        gc.enable()
         serve(resources, requests, replies)
 
 

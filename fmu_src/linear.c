@@ -35,22 +35,20 @@ INLINED static inline void product(const double *matrix, size_t rows, size_t col
         for (size_t i = 0; i < rows; i++) y[i] += matrix[j * rows + i] * x[j];
 }
 
-/* The sums stay in registers, and the matrices are read once, in the order in which they lie. */
+/* The sums stay in registers, and both matrices are read once, in the order in which they lie. */
 INLINED static inline void mixture(const double *a, const double *b, double weight, size_t rows, size_t columns,
                                    const double *x, double *restrict y) {
-    for (size_t first = 0, at = 0; first < rows; first += STRIP) {
-        double sums[STRIP] = {0}, done[STRIP];
-        for (size_t j = 0; !b && j < columns; j++, at += STRIP) {
-            FETCH(a + at + READ_AHEAD);
-            for (size_t k = 0; k < STRIP; k++) sums[k] += a[at + k] * x[j];
+    for (size_t first = 0; first < rows; first += STRIP) {
+        double low[STRIP] = {0}, high[STRIP] = {0};
+        for (size_t j = 0; j < columns; j++, a += STRIP, b += STRIP) {
+            FETCH(a + READ_AHEAD);
+            FETCH(b + READ_AHEAD);
+            for (size_t k = 0; k < STRIP; k++) low[k] += a[k] * x[j];
+            for (size_t k = 0; k < STRIP; k++) high[k] += b[k] * x[j];
         }
-        for (size_t j = 0; b && j < columns; j++, at += STRIP) {
-            FETCH(a + at + READ_AHEAD);
-            FETCH(b + at + READ_AHEAD);
-            for (size_t k = 0; k < STRIP; k++) sums[k] += (a[at + k] + weight * (b[at + k] - a[at + k])) * x[j];
-        }
-        for (size_t k = 0; k < STRIP; k++) done[k] = sums[k]; /* a copy of unknown length would keep them in memory */
-        memcpy(y + first, done, (rows - first < STRIP ? rows - first : STRIP) * sizeof *y);
+        double mixed[STRIP];
+        for (size_t k = 0; k < STRIP; k++) mixed[k] = low[k] + weight * (high[k] - low[k]);
+        memcpy(y + first, mixed, (rows - first < STRIP ? rows - first : STRIP) * sizeof *y);
     }
 }
 

@@ -14,7 +14,7 @@ enum { STRIP = 8, READ_AHEAD = 128 };
 static inline size_t in_strips(size_t row, size_t column, size_t columns) {
     return (row / STRIP * columns + column) * STRIP + row % STRIP;
 }
-/* y = (A + weight (B - A)) x, or A x where B is NULL, for matrices in strips. It rounds as `blend` does. */
+/* y = A x + weight (B x - A x), for matrices in strips. */
 void multiply_between(const double *a, const double *b, double weight, size_t rows, size_t columns, const double *x,
                       double *y);
 

@@ -45,11 +45,7 @@ bool backend_step(Backend *b, double dt, const double *inputs, double *outputs, 
     return borefield_step(&b->field, dt, inputs[0], inputs[1], outputs, message);
 }
 
-static size_t vector_bytes(const Backend *b) {
-    size_t count;
-    records_array(b->records, "vector", &count);
-    return count * sizeof(double);
-}
+static size_t vector_bytes(const Backend *b) { return (b->field.size + LEDGER) * sizeof(double); }
 
 bool backend_save(Backend *b, Bytes *state, Message *message) {
     state->size = sizeof b->equivalent.state + vector_bytes(b);

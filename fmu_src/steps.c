@@ -6,7 +6,7 @@
 
 #include "linear.h"
 
-enum { BLENDS = 2, SINGLES = 128, LADDERS = 40, GROUND_TERMS = 4, CACHE_LINE = 64, STEADY = 8 };
+enum { BLENDS = 2, SINGLES = 128, LADDERS = 40, GROUND_TERMS = 4, CACHE_LINE = 64 };
 
 /* What a cache's slot holds. The slot that was used longest ago is the next to be filled. */
 typedef struct {
@@ -23,8 +23,6 @@ struct Steps {
     Key blend_keys[BLENDS], single_keys[SINGLES], ladder_keys[LADDERS];
     double *blends[BLENDS], *singles[SINGLES];
     Ladder ladders[LADDERS];
-    Key latest; /* of `steps_repeat`; `used` counts how often in a row */
-    double *steady; /* the blend for it, in strips, once that is STEADY times */
 };
 
 Steps *steps_create(const Records *records, size_t size, double conductivity_ratio, double capacity_ratio) {
@@ -48,7 +46,6 @@ void steps_free(Steps *s) {
     for (size_t i = 0; i < BLENDS; i++) free(s->blends[i]);
     for (size_t i = 0; i < SINGLES; i++) free(s->singles[i]);
     for (size_t i = 0; i < LADDERS; i++) ladder_clear(&s->ladders[i]);
-    free(s->steady);
     free(s->work);
     free(s);
 }
@@ -64,16 +61,13 @@ bool steps_locate(const Steps *s, double flow, Place *place) {
     return place->weight <= 1;
 }
 
-static bool same(Key a, Key b) {
-    return a.node == b.node && a.direction == b.direction && a.dt == b.dt && a.weight == b.weight;
-}
-
 /* True if `slot` holds the key. Otherwise `slot` is emptied, for the caller to fill and then `keep`. */
 static bool look_up(Steps *s, Key *keys, size_t count, Key key, size_t *slot) {
     *slot = 0;
     for (size_t i = 0; i < count; i++) {
         Key *k = &keys[i];
-        if (k->used && same(*k, key)) {
+        if (k->used && k->node == key.node && k->direction == key.direction && k->dt == key.dt &&
+            k->weight == key.weight) {
             k->used = ++s->clock;
             *slot = i;
             return true;
@@ -103,19 +97,14 @@ static double *assemble(const Steps *s, size_t direction, size_t node) {
 /* Loads that straddle two cache lines are slow. */
 static double *on_cache_line(double *memory) { return memory + (0 - (uintptr_t)memory) % CACHE_LINE / sizeof *memory; }
 
-static size_t strips_size(const Steps *s) { return (s->size + READINGS + STRIP - 1) / STRIP * STRIP * s->size; }
-
-static double *new_strips(const Steps *s) {
-    return calloc(strips_size(s) + READ_AHEAD + CACHE_LINE / sizeof(double), sizeof(double));
-}
-
 /* The step matrix at a tabulated flow, in strips. */
 static const double *single(Steps *s, double dt, size_t direction, size_t node) {
     const size_t size = s->size, rows = size + READINGS;
     size_t slot;
     if (look_up(s, s->single_keys, SINGLES, (Key){0, dt, 0, direction, node}, &slot))
         return on_cache_line(s->singles[slot]);
-    if (!s->singles[slot] && !(s->singles[slot] = new_strips(s))) return NULL;
+    const size_t room = (rows + STRIP) * size + READ_AHEAD + CACHE_LINE / sizeof(double);
+    if (!s->singles[slot] && !(s->singles[slot] = calloc(room, sizeof(double)))) return NULL;
     double *strips = on_cache_line(s->singles[slot]);
     double *system = assemble(s, direction, node), *square = malloc(size * size * sizeof *square);
     const bool made = system && square && exponential(system, size, dt, square);
@@ -160,15 +149,8 @@ const double *steps_matrix(Steps *s, double dt, Place place) {
 
 bool steps_repeat(Steps *s, double dt, Place place, const double *x, double *after, double *column) {
     const double *sides[2];
-    const Key key = {0, dt, place.weight, place.direction, place.node};
-    if (!either_side(s, dt, place, sides) || (!s->steady && !(s->steady = new_strips(s)))) return false;
-    /* Memory is what limits a step, and a steady flow needs half as much. Both ways give the same bits. */
-    double *steady = on_cache_line(s->steady);
-    if (!same(s->latest, key)) s->latest = key;
-    if (++s->latest.used == STEADY) blend(sides[0], sides[1], place.weight, strips_size(s), steady);
-    const bool is_steady = s->latest.used >= STEADY;
-    multiply_between(is_steady ? steady : sides[0], is_steady ? NULL : sides[1], place.weight, s->size + READINGS,
-                     s->size, x, after);
+    if (!either_side(s, dt, place, sides)) return false;
+    multiply_between(sides[0], sides[1], place.weight, s->size + READINGS, s->size, x, after);
     if (column) blend_column(s, sides, place.weight, s->size - 1, column);
     return true;
 }

@@ -25,7 +25,8 @@ bool steps_locate(const Steps *steps, double flow, Place *place);
 /* The step matrix, with size + READINGS rows. It lasts until two others were asked for. NULL if memory is short. */
 const double *steps_matrix(Steps *steps, double dt, Place place);
 
-/* after = matrix x, for a dt that comes again and again. `column`, unless NULL, becomes the matrix's last. */
+/* after = matrix x, for a dt that repeats and a flow that may not. `column`, unless NULL, becomes the
+   matrix's last. */
 bool steps_repeat(Steps *steps, double dt, Place place, const double *x, double *after, double *column);
 
 /* after = matrix x, without that matrix, for a dt that may not come again. */
