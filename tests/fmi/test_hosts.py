@@ -1,6 +1,8 @@
 """The same results in every host."""
 
 import json
+import re
+import shutil
 import sys
 
 import numpy as np
@@ -9,8 +11,9 @@ import tomlkit
 
 from gshp_fmi import read_state
 from gshp_fmi.cli.main import main
+from gshp_fmi.shipped import shipped
 from tests.fmi.other_hosts import in_libcosim, in_pyfmi
-from tests.fmi.units import field, in_python, seasonal_steps
+from tests.fmi.units import Unit, field, in_python, seasonal_steps
 
 STEPS = seasonal_steps(0.02)
 
@@ -34,14 +37,14 @@ def test_pyfmis_own_simulation_runs_a_unit(unit, backend, tmp_path, monkeypatch)
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):
-    """Runs `gshp-fmi run` on a case that freezes, and returns the exit status."""
+    """Runs a command on a case that freezes, and returns the exit status."""
     model = {"type": "borefield", **field().parameters.model_dump(mode="json", exclude_unset=True)}
     tables = {"inputs": {"heat_rate": -4e4, "mass_flow": 2.0}, "run": {"step": "1 h", "duration": "5 d"}}
     (tmp_path / "case.toml").write_text(tomlkit.dumps({"format": 1, "model": model, **tables}))
 
-    def run(host):
+    def run(name, out, *options):
         monkeypatch.setattr(
-            sys, "argv", ["gshp-fmi", "run", str(tmp_path), "--out", str(tmp_path / host), "--host", host]
+            sys, "argv", ["gshp-fmi", name, str(tmp_path), "--out", str(tmp_path / out), *options]
         )
         try:
             main()
@@ -53,9 +56,9 @@ def command(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("library", ["fmpy", "pyfmi"])
-def test_the_run_command_writes_the_same_folder_in_any_host(command, library, tmp_path):
+def test_run_writes_the_same_folder_in_any_host_and_build_goes_on_from_it(command, library, tmp_path):
     pytest.importorskip(library)
-    assert not command("python") and not command(library)
+    assert not command("run", "python") and not command("run", library, "--host", library)
     ours, its = tmp_path / "python", tmp_path / library
     assert (its / "results.csv").read_text() == (ours / "results.csv").read_text()
     np.testing.assert_equal(read_state(its / "state.npz"), read_state(ours / "state.npz"))
@@ -63,8 +66,25 @@ def test_the_run_command_writes_the_same_folder_in_any_host(command, library, tm
     assert len(first["warnings"]) == 2
     assert second == first
 
+    assert not command("build", "aged.fmu", "--portable", "--fmi", "1", "--state", str(its / "state.npz"))
+    longer = in_python(field(), np.array([[3600, -4e4, 2.0]] * 121))
+    np.testing.assert_allclose(
+        Unit(tmp_path / "aged.fmu").run([[3600, -4e4, 2.0]])[0], longer[-1], rtol=1e-10
+    )
+
 
 def test_a_missing_pyfmi_gives_the_mend(command, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "pyfmi", None)
-    assert command("pyfmi") == 2
+    assert command("run", "out", "--host", "pyfmi") == 2
     assert "conda-forge pyfmi" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("library", ["fmpy", "pyfmi"])
+def test_the_examples_in_the_docs_run(unit, library, tmp_path, monkeypatch, capsys):
+    pytest.importorskip(library)
+    page = (shipped("docs") / "fmus.md").read_text("utf-8")
+    shutil.copy(unit("portable").file, tmp_path / "field.fmu")
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(rf"```python\n(from {library}.*?)```", page, re.DOTALL)[1], {})
+    expected = unit("portable").run([[600, 20e3, 6.0]] * 144, {"ground.conductivity": 2.1})
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(expected[-1, 1], abs=1e-9)

@@ -12,6 +12,7 @@ import tomlkit
 
 from gshp_fmi import InputError, RunError, build_fmu, load_case
 from gshp_fmi.fmi.imported import ImportedFmu
+from gshp_fmi.shipped import shipped
 from tests.fmi.foreign import PORTS, build_foreign
 from tests.fmi.units import Unit, field, in_python, rough_steps
 
@@ -185,3 +186,12 @@ def test_fmi_1_and_a_library_that_does_not_load_are_refused(foreign, library, un
         opened(unit("portable", 1).file)
     with pytest.raises(RunError, match="edited.fmu did not start"):
         opened(edited(foreign, tmp_path, library=b"no library"), host=library)
+
+
+def test_the_example_in_the_docs_builds(foreign, tmp_path):
+    page = (shipped("docs") / "models/fmu.md").read_text("utf-8")
+    (tmp_path / "case.toml").write_text("format = 1\n" + page.split("```toml\n")[1].split("```")[0])
+    (tmp_path / "ground.fmu").write_bytes(foreign.read_bytes())
+    with closing(load_case(tmp_path / "case.toml").build()) as model:
+        out = model.step(600, inlet_temperature=20.0, mass_flow=3.0)
+    assert 10 < out.outlet_temperature < 20 and out.heat_rate > 0

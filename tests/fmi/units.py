@@ -45,11 +45,12 @@ def _field(borehole, drive, coarse, **ground):
 
 
 def rough_steps(count, drive="heat_rate", seed=0):
-    """Rows of dt, drive and flow: repeated and odd steps, with forward, reversed and no flow."""
+    """Rows of dt, drive and flow: repeated and odd steps; forward, reversed and no flow; one steady stretch."""
     random = np.random.default_rng(seed)
     dt = np.repeat(random.choice([0.5, 60.0, 600.0, 3600.0, 86400.0], count), 4)[:count]
     dt = np.where(random.random(count) < 0.2, random.uniform(1, 5000, count), dt)
     flow = random.uniform(0.4, 3.0, count) * random.choice([1, -1, 0], count, p=[0.6, 0.25, 0.15])
+    flow[count // 2 :][:10], dt[count // 2 :][:10] = 1.3, 600.0
     heat = random.uniform(-8e3, 12e3, count) * (flow != 0)
     return np.column_stack([dt, heat if drive == "heat_rate" else random.uniform(0, 30, count), flow])
 
