@@ -8,6 +8,7 @@ from gshp_fmi.ground.horizontal.layout import Layout, column_layout
 from gshp_fmi.ground.horizontal.meshing import plain_mesh
 from gshp_fmi.ground.horizontal.parameters import SoilColumnParameters
 from gshp_fmi.ground.horizontal.section import CLOCK, GroundSection
+from gshp_fmi.ground.horizontal.surface import check_input
 
 
 class SoilColumn(GroundSection[SoilColumnParameters]):
@@ -27,6 +28,8 @@ class SoilColumn(GroundSection[SoilColumnParameters]):
             start = float(self.solver.describe(self.state["enthalpy"])[0][-1])
             self.inputs += (Port("bottom_temperature", "degC", "Temperature at the model's depth", start),)
             self._resistance[self._bottom] = self._source[self._bottom] = 0.0
+        if not (self._held_bottom and self.parameters.initial):
+            self._check_depth()
         self.outputs = (
             Port("surface_heat_flux", "W/m2", "Heat into the ground from above, as the step's mean"),
             Port(
@@ -51,7 +54,7 @@ class SoilColumn(GroundSection[SoilColumnParameters]):
             fields = end.temperature, end.solid_fraction
             return True
 
-        self._cover(dt, part)
+        self._cover(dt, part, above)
         return self._outputs(flux, *fields)
 
     def observe(self, *inputs: Any) -> Sequence[float]:
@@ -64,6 +67,7 @@ class SoilColumn(GroundSection[SoilColumnParameters]):
         """Returns the inputs that are left for the surface."""
         if not self._held_bottom:
             return inputs
+        check_input("bottom_temperature", inputs[-1])
         self._outside[self._bottom] = inputs[-1]
         return inputs[:-1]
 

@@ -12,7 +12,12 @@ from gshp_fmi.component import Array, Arrays, EnergyAccount, Port
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.circuit import FLOWS, Circuit, prepare_circuit
 from gshp_fmi.ground.horizontal.layout import Layout, coil_layout, pipe_layout
-from gshp_fmi.ground.horizontal.matching import FAR_TIMES, equivalent_radii, far_correction
+from gshp_fmi.ground.horizontal.matching import (
+    FAR_TIMES,
+    equivalent_radii,
+    far_correction,
+    surrounding_conductivity,
+)
 from gshp_fmi.ground.horizontal.meshing import ringed_mesh
 from gshp_fmi.ground.horizontal.parameters import (
     LoopParameters,
@@ -22,7 +27,7 @@ from gshp_fmi.ground.horizontal.parameters import (
 )
 from gshp_fmi.ground.horizontal.responses import line_response, ring_response
 from gshp_fmi.ground.horizontal.section import CLOCK, GroundSection
-from gshp_fmi.ground.horizontal.surface import DAY
+from gshp_fmi.ground.horizontal.surface import DAY, check_input
 from gshp_fmi.ground.ports import exchanger_ports
 from gshp_fmi.properties.soils import Layer
 from gshp_fmi.solvers.enthalpy import Coupling
@@ -58,8 +63,11 @@ class HorizontalLoop(GroundSection[L]):
         parameters, layout = self.parameters, self.layout()
         layers, index = self._soils(layout)
         soil = layers[index[layout.hosts[-1]]].properties()
-        conductivity = max(soil["conductivity"], soil["frozen_conductivity"] * parameters.ground.freezing)
-        diffusivity = conductivity / soil["heat_capacity"]
+        permafrost = parameters.ground.freezing and parameters.surface.wave()[0] < 0
+        conductivity, capacity = (
+            soil["frozen_" * permafrost + key] for key in ("conductivity", "heat_capacity")
+        )
+        diffusivity = conductivity / capacity
         radii = equivalent_radii(layout, parameters.pipe.outer_radius, self._source_response)
 
         def resistance(times: Array) -> Array:
@@ -69,8 +77,8 @@ class HorizontalLoop(GroundSection[L]):
             **super().prepare(),
             **prepare_circuit(parameters, resistance),
             "equivalent_radii": radii,
-            "far_resistances": self._far_correction(layout, radii) / (conductivity * layout.pipe.sum()),
-            "far_rates": diffusivity / FAR_TIMES,
+            "far_resistances": self._far_correction(layout, radii) / layout.pipe.sum(),
+            "far_rates": 1 / (capacity * FAR_TIMES),
         }
 
     def setup(self) -> None:
@@ -94,10 +102,14 @@ class HorizontalLoop(GroundSection[L]):
         soil_side = mesh.resistance[:, np.isin(mesh.faces[0], walls)]
         self._wall_rise = share * soil_side[0] / pipe.conductivity
         self._weights = np.array([np.bincount(walls, share, cells), np.bincount(far[row], share, cells)])
-        self._extra_ice = self._wet_volume.copy()
-        self._extra_ice[far] -= np.bincount(self._host // columns, self._soil_volume) * (
-            self._wet_volume[far] > 0
+        layers, soil = self._soils(layout)
+        native = soil[self._host] == soil[far][self._host // columns]  # all but a slab's fill
+        self._extra_ice = self._wet_volume * native
+        self._extra_ice[far] -= np.bincount(self._host // columns, self._extra_ice)
+        self._thawed_around, self._ice_around = surrounding_conductivity(
+            layout, layers, soil, parameters.ground.freezing
         )
+        self._check_depth()
 
         start = float(self._weights[0] @ self.solver.describe(self.state["enthalpy"])[0])
         self._circuit = Circuit(parameters, self.prepared, float(layout.pipe.sum()), start)
@@ -112,7 +124,7 @@ class HorizontalLoop(GroundSection[L]):
             Port("undisturbed_temperature", "degC", "Ground at the pipes' depth, far to the side", start),
             Port("pressure_drop", "Pa", "Across the loop, whichever way the fluid flows"),
             Port("pump_power", "W", "Electricity that the pressure drop costs"),
-            Port("frozen_volume", "m3", "Frozen soil in excess of that in undisturbed ground"),
+            Port("frozen_volume", "m3", "Frozen soil, fill apart, beyond that in undisturbed ground"),
             *self._ground_ports(),
         )
 
@@ -153,8 +165,9 @@ class HorizontalLoop(GroundSection[L]):
                 return False
             rate, inlet, outlet = circuit.finish()
             flows = end.heat.tolist()
-            settled = self._far_resistances * sum(flows[self._wet])
-            far[:] = settled + (far - settled) * np.exp(self._far_rates * -seconds)
+            around = self._thawed_around + self._ice_around.dot(end.solid_fraction[: self._ice_around.size])
+            settled = self._far_resistances * (sum(flows[self._wet]) / around)
+            far[:] = settled + (far - settled) * np.exp(self._far_rates * (-seconds * around))
             down = sum(flows[:floor])
             self._book(seconds, rate, down, sum(flows[floor:columns]), sum(flows[self._bottom]))
             heat += rate * seconds / dt
@@ -162,7 +175,7 @@ class HorizontalLoop(GroundSection[L]):
             last = end, inlet, outlet
             return True
 
-        self._cover(dt, part)
+        self._cover(dt, part, above)
         end, inlet, outlet = last
         self.state["wall_drop"][0] = self._wall_rise.dot(end.heat[self._wet])
         if self._by_heat and drive and not circuit.rate:
@@ -180,6 +193,8 @@ class HorizontalLoop(GroundSection[L]):
                 f"mass_flow = {flow:g} kg/s is more than the limit of {FLOWS[-1]:g} kg/s a circuit. "
                 "Check its unit."
             )
+        if not self._by_heat:
+            check_input("inlet_temperature", drive)
         self._circuit.look_up(flow, self._circuits)
         if self._by_heat and abs(drive) > WIDEST_SPREAD * self._circuit.rate:
             self._circuit.look_up(0.0, self._circuits)
@@ -291,6 +306,7 @@ class SlabLoop(HorizontalLoop[SlabLoopParameters]):
     """Pipes under a heated slab, which take up its heat and so keep permafrost frozen."""
 
     parameters_class = SlabLoopParameters
+    state_ignores = HorizontalLoop.state_ignores | {"indoor_temperature"}
 
     def layout(self) -> Layout:
         return pipe_layout(self.parameters)
@@ -331,6 +347,13 @@ class SlabLoop(HorizontalLoop[SlabLoopParameters]):
         filled = np.outer(layout.z < (fill.thickness or 0), layout.x < slab.width / 2 + slab.shoulder)
         return (*layers, fill), np.where(filled.ravel(), len(layers), soil)
 
+    def _watched_columns(self, layout: Layout) -> list[int]:
+        """The centre line, and midway between the innermost pipes, where the thaw first passes them."""
+        slab = self.parameters
+        midway = slab.pipes % 2 * min((slab.spacing or slab.width / slab.pipes) / 2, slab.width / 4)
+        return sorted({0, int(np.abs(layout.x - midway).argmin())})
+
     def _set_surface(self, time: float, inputs: Sequence[float]) -> None:
+        check_input("indoor_temperature", inputs[-1])
         super()._set_surface(time, inputs[:-1])
         self._outside[: self._floor], self._resistance[: self._floor] = inputs[-1], self._floor_resistance

@@ -2,16 +2,17 @@
 
 One implicit step of length t from rest gives the grid's response to a heat rate that grows as exp(time / t).
 The sources' response to that is a mean of their step response, so the two compare with no time stepping.
-Everything here has a conductivity and a diffusivity of 1, so a time is a squared length.
+The matching has a conductivity and a diffusivity of 1, so a time is a squared length.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from gshp_fmi.component import Array
 from gshp_fmi.ground.horizontal.layout import Layout
 from gshp_fmi.ground.horizontal.meshing import plain_mesh
+from gshp_fmi.properties.soils import Layer
 from gshp_fmi.solvers.enthalpy import EnthalpySolver
 from gshp_fmi.solvers.materials import Material
 from gshp_fmi.solvers.meshes import Side, joined
@@ -68,3 +69,23 @@ def far_correction(layout: Layout, radius: float, radii: Array, sources: Callabl
     missing = sources(np.outer(times, _AGES)) @ _AGE_WEIGHTS - on_grid - rings
     modes = 1 / (1 + FAR_TIMES / times[:, None])
     return np.linalg.solve(modes.T @ modes + 1e-3 * np.eye(len(FAR_TIMES)), modes.T @ missing)
+
+
+def surrounding_conductivity(
+    layout: Layout, layers: Sequence[Layer], soil: Array, freezing: bool
+) -> tuple[float, Array]:
+    """The conductivity that the far correction meets: when thawed, and what each cell adds by freezing.
+
+    The ends draw on the ground within about a depth of the pipes, so cells count less beyond that.
+    """
+    rows, columns = np.divmod(layout.hosts, layout.shape[1])
+    across = np.abs(layout.x[:, None] - layout.x[columns]).min(axis=1)
+    down = np.abs(layout.z[:, None] - layout.z[rows]).min(axis=1)
+    area = np.outer(np.diff(layout.z_edges), np.diff(layout.x_edges))
+    weights = (area / (down[:, None] ** 2 + across**2 + layout.z[rows].max() ** 2) ** 3).ravel()
+    weights /= weights.sum()
+    thawed, frozen = (
+        np.array([layer.properties()[key] for layer in layers])[soil]
+        for key in ("conductivity", "frozen_conductivity")
+    )
+    return float(weights @ thawed), weights * (frozen - thawed) * freezing

@@ -14,7 +14,7 @@ from gshp_fmi.ground.horizontal.meshing import soil_material
 from gshp_fmi.ground.horizontal.parameters import GroundParameters
 from gshp_fmi.ground.horizontal.readings import CrossSection, FrostGauge, mirrored, probe_weights
 from gshp_fmi.ground.horizontal.spin_up import spin_up
-from gshp_fmi.ground.horizontal.surface import DAY, SurfaceCondition
+from gshp_fmi.ground.horizontal.surface import DAY, YEAR, SurfaceCondition
 from gshp_fmi.properties.soils import Layer
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver, Solution, split
 from gshp_fmi.solvers.materials import Material
@@ -28,6 +28,9 @@ _SHORT_STEP = 3 * 3600.0
 """Up to this step, in seconds, conductivities from its start will do."""
 _UNSETTLED = 0.05
 _MOST_PARTS = 1_000_000
+_MONTH, _OFF_SEASON = 30 * DAY, 8.0
+"""Inputs that stay this many kelvin from the wave for about a month are of another site or season."""
+_DEEP_SNOW = 5.0
 
 
 class GroundSection(Component[G]):
@@ -75,6 +78,10 @@ class GroundSection(Component[G]):
         ground = self.parameters.ground
         return ground.strata(), np.repeat(ground.interfaces().searchsorted(layout.z), layout.shape[1])
 
+    def _watched_columns(self, layout: Layout) -> list[int]:
+        """The depths of frost and thaw are read in whichever of these has thawed deepest."""
+        return [int(layout.hosts[0] % layout.shape[1]) if len(layout.hosts) else 0]
+
     def _build(
         self, layout: Layout, mesh: Mesh, rings: Array | None = None, wall: Material | None = None
     ) -> None:
@@ -104,9 +111,11 @@ class GroundSection(Component[G]):
 
         wet = np.array([bool(layer.properties()["water_content"]) for layer in layers])[soil[self._host]]
         self._wet_volume = self._soil_volume * wet
-        watched = int(layout.hosts[0] % columns) if len(layout.hosts) else 0
-        self._watched = slice(watched, rows * columns, columns)
-        self._gauge = FrostGauge(layout, [layers[index] for index in soil[self._watched]], ground.freezing)
+        watched = [slice(column, rows * columns, columns) for column in self._watched_columns(layout)]
+        self._gauges = [
+            (cells, FrostGauge(layout, [layers[index] for index in soil[cells]], ground.freezing))
+            for cells in watched
+        ]
         self._probes = probe_weights(layout, parameters.probes)
 
         enthalpy = self._initial_enthalpy(soil[columns - 1 :: columns])
@@ -115,6 +124,7 @@ class GroundSection(Component[G]):
             "initial_enthalpy": enthalpy.copy(),
             "surface": self.solver.describe(enthalpy)[0][:columns],
             "ledger": np.array([parameters.start_day * DAY, 0.0, 0.0]),
+            "off_wave": np.zeros(1),
         }
         self._ledger: Any = self.state["ledger"].data
 
@@ -138,6 +148,53 @@ class GroundSection(Component[G]):
         temperature = self.solver.describe(column[row])[0][columns - 1 :: columns]
         return np.where(own, column[row], self.solver.enthalpy(temperature[row]))
 
+    def _check_depth(self) -> None:
+        """An insulated base within reach of the yearly wave reflects it."""
+        soil, bottom = self.parameters.ground.properties(), self._layout.z_edges[-1]
+        needed = 2 * math.sqrt(soil["conductivity"] / soil["heat_capacity"] * YEAR / math.pi)
+        seasons = self._surface.amplitude or self.parameters.surface.kind != "wave"
+        if seasons and self.parameters.mesh.depth and bottom < needed:
+            self.warn(
+                "shallow",
+                f"mesh.depth = {bottom:g} m is within reach of the seasons, so the ground swings too much. "
+                f"Make it at least {math.ceil(needed)} m, or leave it out.",
+            )
+
+    def _check_start(self, dt: float, above: Sequence[float]) -> None:
+        """Warn of inputs that are unlike the typical year which the ground was spun up under."""
+        surface, now = self.parameters.surface, self._ledger[CLOCK]
+        if surface.kind == "weather":
+            sun, snow = above[1:3]
+            if snow > _DEEP_SNOW:
+                self.warn("deep_snow", f"snow_depth = {snow:g} m is very deep. Check that it is not in cm.")
+        if self.parameters.initial or surface.kind == "wave":
+            return
+        if surface.kind == "weather":
+            if sun > 0 and surface.absorptance and not surface.irradiances:
+                self.warn(
+                    "no_sun",
+                    "The inputs have sun, but the ground started from a year without any, and so too cold. "
+                    "Give surface.irradiances: the yearly mean, such as [150], or monthly means.",
+                )
+            if snow > 0 and not surface.snow_depths:
+                self.warn(
+                    "no_snow",
+                    "The inputs have snow, but the ground started from a year without any, and so too cold. "
+                    "Give surface.snow_depths, such as 12 monthly means.",
+                )
+        if dt > _MONTH:
+            return
+        off = self.state["off_wave"]
+        off -= math.expm1(-dt / _MONTH) * (above[0] - self._surface.wave(now - dt / 2) - off)
+        if abs(off.item()) > _OFF_SEASON and "off_wave" not in self.warnings:
+            name, side = self._surface.ports(now)[0].name, "above" if off.item() > 0 else "below"
+            self.warn(
+                "off_wave",
+                f"In the weeks up to day {now / DAY % 365:.0f} of the model's year, {name} was "
+                f"{abs(off.item()):.0f} K {side} the yearly wave that the ground started from. Check its unit, "
+                "that the surface's wave is this site's, and that start_day is the day on which the inputs start.",
+            )
+
     def _ground_ports(self) -> tuple[Port, ...]:
         """The outputs of `_readings`."""
         probes = (
@@ -155,20 +212,22 @@ class GroundSection(Component[G]):
         )
 
     def _readings(self, temperature: Array, frozen: Array) -> tuple[float, ...]:
-        depths = self._gauge.depths(temperature[self._watched], frozen[self._watched])
+        found = [gauge.depths(temperature[cells], frozen[cells]) for cells, gauge in self._gauges]
+        depths = max(found, key=lambda pair: pair[1])
         places, weights = self._probes
         if not len(places):
             return depths
         known = np.concatenate((self.state["surface"], temperature))
         return (*depths, *(known.take(places) * weights).sum(axis=1).tolist())
 
-    def _cover(self, dt: float, advance: Callable[[float], bool]) -> None:
-        """Take a step in as many parts as its length and its convergence need."""
+    def _cover(self, dt: float, advance: Callable[[float], bool], above: Sequence[float]) -> None:
+        """Take a step, under the surface's inputs, in as many parts as its length and convergence need."""
         parts = math.ceil(dt / self._longest_step - 1e-9) or 1
         if parts > _MOST_PARTS:
             raise InputError(f"A step of {dt:g} s is over {_MOST_PARTS} times mesh.longest_step. Shorten it.")
         for _ in range(parts):
             split(advance, dt / parts)
+        self._check_start(dt, above)
 
     def _set_surface(self, time: float, inputs: Sequence[float]) -> None:
         self._outside[self._top], cover = self._surface.at(time, *inputs)

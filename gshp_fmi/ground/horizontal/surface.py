@@ -17,6 +17,25 @@ YEAR = 365 * DAY
 _FULL_COVER = 0.05
 """Snow of this depth, in metres, hides all of the ground."""
 _RANGES = {"temperatures": (-90.0, 70.0), "irradiances": (0.0, 1500.0), "snow_depths": (0.0, 20.0)}
+_INPUT_RANGES = {
+    "air_temperature": (-90.0, 70.0, "degC"),
+    "surface_temperature": (-90.0, 100.0, "degC"),
+    "bottom_temperature": (-90.0, 100.0, "degC"),
+    "indoor_temperature": (-90.0, 100.0, "degC"),
+    "inlet_temperature": (-100.0, 150.0, "degC"),
+    "solar_irradiance": (-50.0, 2000.0, "W/m2"),  # a pyranometer reads a little below zero at night
+    "snow_depth": (0.0, 20.0, "m"),
+}
+
+
+def check_input(name: str, value: float) -> None:
+    """Refuse what can only be another unit, or a logger's mark for a missing value."""
+    low, high, unit = _INPUT_RANGES[name]
+    if not low <= value <= high:
+        raise InputError(
+            f"{name} = {value:g} {unit} is outside {low:g} to {high:g} {unit}. Check its unit, and that it "
+            "does not stand for a missing value."
+        )
 
 
 def kusuda_achenbach(
@@ -136,11 +155,18 @@ class SurfaceCondition:
 
     def at(self, time: float, *inputs: float) -> tuple[float, float]:
         """Temperature and resistance. Snow holds no heat, and its top stays at or below 0 degC."""
+        if not inputs:
+            return self.wave(time), 0.0
         if len(inputs) < 3:
-            return (inputs[0] if inputs else self.wave(time)), 0.0
+            check_input("surface_temperature", inputs[0])
+            return inputs[0], 0.0
         air, sun, snow = inputs
-        if not 0 <= snow <= _RANGES["snow_depths"][1]:
-            raise InputError(f"snow_depth = {snow:g} m is outside 0 to 20 m. Check its unit.")
+        check_input("air_temperature", air)
+        check_input("solar_irradiance", sun)
+        check_input("snow_depth", snow)
+        return self._weather(air, sun, snow)
+
+    def _weather(self, air: float, sun: float, snow: float) -> tuple[float, float]:
         surface, cover = self.surface, min(snow / _FULL_COVER, 1.0)
         film = 1 / surface.film_coefficient
         bare = air + surface.absorptance * sun * film
@@ -153,7 +179,7 @@ class SurfaceCondition:
         if self.surface.kind != "weather":
             return [self.at(time) for time in times]
         days = zip(times, _daily(self.surface.irradiances), _daily(self.surface.snow_depths), strict=True)
-        return [self.at(time, self.wave(time), sun, snow) for time, sun, snow in days]
+        return [self._weather(self.wave(time), sun, snow) for time, sun, snow in days]
 
 
 def _daily(values: tuple[float, ...]) -> list[float]:
