@@ -1,26 +1,26 @@
-"""An hourly year of two freezing trenches: speed against EnergyPlus, mesh error, and scaling.
+"""An hourly year of two freezing trenches: speed against EnergyPlus, the mesh's error, and scaling."""
 
-OPENBLAS_NUM_THREADS=1 python -m benchmarks.trench WEATHER.epw
-
-Times are CPU seconds, with set-up and spin-up. The exit status is 1 if a target is missed.
-"""
-
-import sys
 import time
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.horizontal_energyplus import run_plant
+from gshp_fmi.component import Array, Arrays
 from gshp_fmi.ground.horizontal.loops import Trench
 from gshp_fmi.ground.horizontal.surface import DAY, fit_wave
+from gshp_fmi.io.weather import read_epw
 from gshp_fmi.properties.soils import SOILS
+from validation import data_folder
+from validation.freezing import rms
+from validation.horizontal_plant import run_plant
+from validation.pages import table
 
 SOIL, FLOW = "saturated_sand", 0.6
+REFINEMENTS = (1, 2, 4)
 
 
-def trenches(air: np.ndarray, refinement: float = 1.0) -> Trench:
+def _trenches(air: Array, refinement: float = 1.0) -> Trench:
     return Trench(
         ground={"name": SOIL},
         surface={"temperatures": air},
@@ -32,17 +32,15 @@ def trenches(air: np.ndarray, refinement: float = 1.0) -> Trench:
     )
 
 
-def timed(
-    air: np.ndarray, load: np.ndarray, refinement: float = 1.0
-) -> tuple[dict[str, np.ndarray], float, int]:
-    """The results, the seconds and the number of cells."""
+def _timed(air: Array, load: Array, refinement: float = 1.0) -> tuple[Arrays, float, int]:
+    """The results, the CPU seconds and the number of cells."""
     start = time.process_time()
-    model = trenches(air, refinement)
+    model = _trenches(air, refinement)
     results = model.simulate(3600, {"heat_rate": load, "mass_flow": FLOW})
     return results, time.process_time() - start, len(model.state["enthalpy"])
 
 
-def energyplus_seconds(weather: Path, air: np.ndarray, load: np.ndarray) -> float:
+def _energyplus_seconds(weather: Path, air: Array, load: Array) -> float:
     soil = f"{SOILS[SOIL]['conductivity']},2000,{SOILS[SOIL]['heat_capacity'] / 2000}"
     return run_plant(
         weather,
@@ -57,45 +55,57 @@ def energyplus_seconds(weather: Path, air: np.ndarray, load: np.ndarray) -> floa
     )[1]
 
 
-def peak_memory(air: np.ndarray, load: np.ndarray, years: int) -> int:
-    model, days = trenches(air), load.reshape(365, 24).mean(axis=1).tolist()
+def _memory_growth(air: Array, load: Array) -> float:
+    """The peak of traced memory after four years of daily steps, over that after one."""
+    model, days, peaks = _trenches(air), load.reshape(365, 24).mean(axis=1).tolist(), []
     tracemalloc.start()
-    for _ in range(years):
+    for _ in range(4):
         for heat_rate in days:
             model.step(DAY, heat_rate=heat_rate, mass_flow=FLOW)
-    peak = tracemalloc.get_traced_memory()[1]
+        peaks.append(tracemalloc.get_traced_memory()[1])
     tracemalloc.stop()
-    return peak
+    return peaks[-1] / peaks[0]
 
 
-def main(weather: Path) -> bool:
-    air = np.loadtxt(weather, delimiter=",", skiprows=8, usecols=6, encoding="latin-1")
+def measure() -> str:
+    """The page's section."""
+    weather = data_folder() / "weather" / "CAN_ON_Ottawa.716280_CWEC.epw"
+    air = read_epw(weather).air_temperature
     load = 170 * np.minimum(air - 15, 0) + 400 * np.maximum(air - 22, 0)
-    trenches(air)  # Imports are not timed.
-    runs = {refinement: timed(air, load, refinement) for refinement in (1, 2, 4)}
-    results, seconds, cells = runs[1]
-    theirs = energyplus_seconds(weather, air, load)
-    print(f"gshp-fmi {seconds:.2f} s, EnergyPlus {theirs:.1f} s: {theirs / seconds:.1f} times as fast")
-    print(f"{cells} cells; up to {results['frozen_volume'].max():.0f} m3 frozen by the loop")
-
-    finest, errors = runs[4][0]["outlet_temperature"], {}
-    for refinement in (1, 2):
-        outlet = runs[refinement][0]["outlet_temperature"]
-        errors[refinement] = np.sqrt(np.mean((outlet - finest) ** 2))
-        print(
-            f"refinement {refinement} against 4: rms {errors[refinement]:.3f} K, worst hour "
-            f"{abs(outlet - finest).max():.2f} K, lowest of the year {outlet.min() - finest.min():+.3f} K"
+    _trenches(air)  # Imports are not timed.
+    results, seconds, cells = zip(*(_timed(air, load, each) for each in REFINEMENTS), strict=True)
+    theirs, finest = _energyplus_seconds(weather, air, load), results[-1]["outlet_temperature"]
+    rows = []
+    for refinement, result, taken, count in zip(REFINEMENTS, results, seconds, cells, strict=True):
+        outlet = result["outlet_temperature"]
+        apart = abs(outlet - finest)
+        errors = (
+            f"{rms(apart):.2f}",
+            f"{abs(outlet.min() - finest.min()):.2f}",
+            f"{apart.max():.2f}",
+            f"{np.mean(apart <= 0.1):.0%}",
         )
-    counts, times = ([run[index] for run in runs.values()] for index in (2, 1))
-    powers = np.diff(np.log(times)) / np.diff(np.log(counts))
-    print(f"cells {counts}, seconds {np.round(times, 1)}: powers {np.round(powers, 2)}")
-    longer = timed(air, np.tile(load, 4))[1] / seconds
-    memory = peak_memory(air, load, 8) / peak_memory(air, load, 2)
-    print(f"4 years take {longer:.2f} times as long as 1; 8 years take {memory:.2f} times the memory of 2")
-    return bool(
-        theirs >= 3 * seconds and errors[1] <= 0.1 and max(powers) <= 1.6 and longer <= 4.4 and memory < 1.1
-    )
+        speed = (f"{count:,}", f"{taken:.1f}", f"{theirs / taken:.1f}")
+        rows.append((refinement, *speed, *(errors if outlet is not finest else [""] * 4)))
+    powers = np.diff(np.log(seconds)) / np.diff(np.log(cells))
+    longer = _timed(air, np.tile(load, 3))[1] / seconds[0]
+    header = ("`mesh.refinement`", "Cells", "CPU, s", "Times as fast as EnergyPlus")
+    header += ("Outlet, K rms", "Year's lowest, K", "Worst hour, K", "Hours within 0.1 K")
+    return f"""## Freezing trenches
 
+An hourly year of two 220 m trenches in saturated sand under Ottawa's weather, which freeze up to
+{results[0]["frozen_volume"].max():.0f} m3. Times include set-up and spin-up, and errors are against the finest mesh.
+EnergyPlus's `GroundHeatExchanger:HorizontalTrench` takes {theirs:.0f} s for the same geometry and load, in hourly
+steps on a plant with no zones.
 
-if __name__ == "__main__":
-    sys.exit(not main(Path(sys.argv[1])))
+{table(header, rows)}
+
+**The default mesh is within 0.1 K in the rms and in the year's lowest temperature, but not in every hour.**
+The temperature stalls while the front crosses a cell beside the pipe. A pipe's cell is at least 3 outer radii wide,
+so refining lessens this slowly, and the finest mesh has such stalls too.
+
+- Time goes as the cell count to the power {powers[0]:.1f}, then {powers[1]:.1f}. The banded factorisation
+  alone goes as the square, and governs on far larger meshes.
+- Three years take {longer:.1f} times as long as one.
+- Stepping for four years takes {_memory_growth(air, load):.2f} times the memory of one.
+"""

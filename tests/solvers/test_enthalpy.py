@@ -1,77 +1,25 @@
-"""The phase-change solver against exact solutions. `pytest -s` prints the figures that the docs give."""
-
 import numpy as np
 import pytest
-from scipy.optimize import brentq
-from scipy.special import erf, erfc, exp1
 
 from gshp_fmi.errors import InputError, RunError
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver
 from gshp_fmi.solvers.materials import Material
-from gshp_fmi.solvers.meshes import graded_edges, grid_mesh, joined, line_mesh
-
-DAY = 86400.0
-LATENT, K, C = 100e6, (2.2, 1.4), (1.9e6, 2.6e6)
-FROZEN, THAWED = K[0] / C[0], K[1] / C[1]
-SOIL = Material.melting(0.0, 0.0, LATENT, K, C)
-
-
-def neumann_front(time, surface=-10.0, start=4.0):
-    ratio = np.sqrt(FROZEN / THAWED)
-
-    def balance(x):
-        out = -surface * K[0] * np.exp(-(x**2)) / erf(x) / np.sqrt(np.pi * FROZEN)
-        arriving = start * K[1] * np.exp(-((x * ratio) ** 2)) / erfc(x * ratio) / np.sqrt(np.pi * THAWED)
-        return out - arriving - LATENT * x * np.sqrt(FROZEN)
-
-    return 2 * brentq(balance, 1e-3, 2) * np.sqrt(FROZEN * time)
-
-
-def front_errors(cell, dt, days):
-    mesh = line_mesh(graded_edges([0, 20], lambda z: cell * (1 + 5 * np.maximum(z - 2, 0))))
-    solver = EnthalpySolver(mesh, [SOIL], mesh.sides["inner"])
-    enthalpy, fronts = solver.enthalpy(4.0), []
-    times = np.arange(1, round(days * DAY / dt) + 1) * dt
-    for _ in times:
-        enthalpy, _, solid, *_ = solver.step(enthalpy, dt, -10.0)
-        fronts.append(mesh.volume @ solid)
-    return (fronts / neumann_front(times) - 1)[times >= 10 * DAY]
+from gshp_fmi.solvers.meshes import grid_mesh, line_mesh
+from validation import freezing_solutions as exact
+from validation.freezing_solutions import DAY, LATENT, SOIL, C, K, neumann_front
 
 
 @pytest.mark.parametrize("dt", [3600.0, DAY])
 def test_front_follows_neumann(dt):
-    errors = front_errors(0.02, dt, 100)
-    print(f"Neumann, {dt:g} s steps: worst from day 10 {abs(errors).max():.2%}, day 100 {errors[-1]:.3%}")
-    assert abs(errors).max() < 0.01
+    assert abs(exact.front_errors(0.02, dt, 100)).max() < 0.01
 
 
 def test_front_converges_in_space():
-    errors = [np.sqrt(np.mean(front_errors(cell, 7200.0, 60) ** 2)) for cell in (0.2, 0.1, 0.05)]
-    order = np.log2(errors[0] / errors[2]) / 2
-    print(f"Order of the front in space {order:.2f}")
-    assert order > 1
+    assert exact.front_order() > 1
 
 
 def test_freezing_round_a_line_sink():
-    sink, start = 30.0, 4.0
-
-    def balance(x):
-        y = x**2 * FROZEN / THAWED
-        return (
-            sink / (4 * np.pi) * np.exp(-(x**2))
-            - K[1] * start * np.exp(-y) / exp1(y)
-            - x**2 * FROZEN * LATENT
-        )
-
-    mesh = line_mesh(np.geomspace(1e-3, 20, 150), "cylindrical")
-    solver = EnthalpySolver(mesh, [SOIL], mesh.sides["inner"])
-    enthalpy, radii = solver.enthalpy(start), []
-    for _ in range(60):
-        enthalpy, _, solid, *_ = solver.step(enthalpy, DAY, 0.0, np.inf, -sink)
-        radii.append(np.sqrt(mesh.volume @ solid / np.pi))
-    errors = (radii / (2 * brentq(balance, 1e-3, 1) * np.sqrt(FROZEN * DAY * np.arange(1, 61))) - 1)[9:]
-    print(f"Line sink: worst from day 10 {abs(errors).max():.2%}")
-    assert abs(errors).max() < 0.03
+    assert abs(exact.radial_sink_errors()).max() < 0.03
 
 
 @pytest.mark.parametrize(("shape", "directions"), [("planar", 1), ("cylindrical", 2), ("spherical", 3)])
@@ -85,25 +33,8 @@ def test_a_body_freezes_through_in_the_quasi_steady_time(shape, directions):
     assert steps == pytest.approx(200, rel=0.02)
 
 
-def cooled_square(cells, steps):
-    """The error of a decaying mode on a graded 2-D mesh, against the mode's exact decay in these steps."""
-    edges = np.linspace(0, 1, cells + 1) * (1 + np.linspace(0, 1, cells + 1)) / 2
-    mesh = grid_mesh(edges, edges)
-    solver = EnthalpySolver(mesh, [Material.plain(1, 1)], joined(*mesh.sides.values()))
-    wave = np.sin(np.pi * (edges[1:] + edges[:-1]) / 2)
-    mode = enthalpy = np.outer(wave, wave).ravel()
-    for _ in range(steps):
-        enthalpy = solver.step(enthalpy, 0.05 / steps, 0.0, corrections=0).enthalpy
-    decay = 0.1 * np.pi**2
-    return abs(enthalpy - mode * (1 + decay / steps) ** -steps).max(), abs(
-        enthalpy - mode * np.exp(-decay)
-    ).max()
-
-
 def test_conduction_is_second_order_in_space_and_first_in_time():
-    space = np.log2(cooled_square(16, 8)[0] / cooled_square(32, 8)[0])
-    time = np.log2(cooled_square(64, 8)[1] / cooled_square(64, 16)[1])
-    print(f"Orders without phase change: space {space:.2f}, time {time:.2f}")
+    space, time = exact.conduction_orders()
     assert space == pytest.approx(2, abs=0.15)
     assert time == pytest.approx(1, abs=0.1)
 

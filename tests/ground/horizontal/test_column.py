@@ -4,26 +4,17 @@ import pytest
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.column import SoilColumn
 from gshp_fmi.ground.horizontal.surface import DAY, fit_wave, kusuda_achenbach
+from gshp_fmi.io.weather import read_epw
+from validation.freezing import permafrost_site, rms, seasons
+from validation.freezing_solutions import wave_errors
 
 DRY = {"conductivity": 1.5, "heat_capacity": 2.4e6}
 
 
 def test_dry_ground_follows_kusuda_achenbach():
-    depths = [0, 0.5, 1.5, 4, 10]
-    model = SoilColumn(
-        ground=DRY,
-        surface={"mean_temperature": 5, "amplitude": 15, "coldest_day": 25},
-        probes=[{"depth": depth} for depth in depths],
-        start_day=100.5,
-    )
-    out = model.simulate(np.full(1460, DAY / 4), {})
-    days, z = 100.5 + np.arange(1, 1461) / 4, np.linspace(0, 3, 601)
-    exact = kusuda_achenbach(np.c_[depths], days, 5, 15, 25, 1.5 / 2.4e6)
-    worst = abs([out[f"probe_temperature_{n}"] for n in range(1, 6)] - exact).max()
-    print(f"Kusuda-Achenbach: worst {worst:.3f} K")
-    assert worst < 0.05
-    frost = z[(kusuda_achenbach(np.c_[z], days, 5, 15, 25, 1.5 / 2.4e6) < 0).any(axis=1)].max()
-    assert out["frost_depth"].max() == pytest.approx(frost, abs=0.05)
+    temperatures, frost = wave_errors()
+    assert abs(temperatures).max() < 0.05
+    assert abs(frost) < 0.05
 
 
 @pytest.mark.parametrize("count", [12, 8760])
@@ -60,47 +51,12 @@ def test_snow_keeps_the_frost_shallow_and_sun_warms_the_ground():
     assert sunny[1] - bare[1] == pytest.approx(0.25 * 160 / 20, abs=0.3)
 
 
-def permafrost_site(data, freezing):
-    folder = data / "frozen_soil"
-    measured = np.loadtxt(folder / "mesres.txt")
-    depths = np.loadtxt(folder / "initial.txt", skiprows=3)[:, 0]
-    keys = "water_content unfrozen_water unfrozen_exponent heat_capacity frozen_heat_capacity"
-    keys += " conductivity frozen_conductivity thickness"
-    rows = np.loadtxt(folder / "mineral.txt", skiprows=2)
-    *layers, lowest = (dict(zip(keys.split(), row, strict=True)) for row in rows)
-    model = SoilColumn(
-        ground=lowest | {"thickness": None, "layers": layers, "freezing": freezing},
-        surface={"kind": "temperature", "mean_temperature": 0},
-        bottom="temperature",
-        mesh={"depth": depths[-1]},
-        initial=[{"depth": z, "temperature": t} for z, t in zip(depths, measured[0], strict=True)],
-        probes=[{"depth": depth} for depth in depths[1:-1]],
-    )
-    out = model.simulate(
-        DAY, {"surface_temperature": measured[1:, 0], "bottom_temperature": measured[1:, -1]}
-    )
-    assert model.energy().error < 1e-9
-    modelled = np.column_stack([out[f"probe_temperature_{n}"] for n in range(1, 11)])
-    return depths[1:-1], measured[1:, 1:-1], modelled
-
-
-def seasons(depths, temperature):
-    """For each year, the deepest 0 degC isotherm, and the autumn days within 0.3 K of zero at 0.363 m."""
-    thaw, plateau = [], []
-    for year in (temperature[:150], temperature[365:515]):
-        warmest = year.max(axis=0)
-        thaw.append(np.interp(0, -warmest, depths))
-        plateau.append(int((abs(year[50:, 4]) < 0.3).sum()))
-    return np.array(thaw), np.array(plateau)
-
-
 def test_a_measured_permafrost_site(data):
-    depths, measured, modelled = permafrost_site(data, freezing=True)
+    depths, measured, modelled, energy_error = permafrost_site(data, freezing=True)
     unfrozen = permafrost_site(data, freezing=False)[2]
-    errors = [np.sqrt(np.mean((series - measured) ** 2)) for series in (modelled, unfrozen)]
     thaw, plateau = zip(*(seasons(depths, series) for series in (measured, modelled, unfrozen)), strict=True)
-    print(f"Permafrost rms {errors}; measured, freezing, not freezing: thaw {thaw}, plateau {plateau}")
-    assert errors[0] <= 0.65
+    assert rms(modelled - measured) <= 0.65
+    assert energy_error < 1e-9
     assert thaw[1] == pytest.approx(thaw[0], abs=0.15)
     assert abs(plateau[1] - plateau[0]).sum() < abs(plateau[2] - plateau[0]).sum()
 
@@ -127,3 +83,56 @@ def test_warm_permafrost_is_not_counted_as_thawed(soil):
     out = model.step(1.0)
     assert out.thaw_depth == pytest.approx(1, abs=0.15)
     assert out.frost_depth == pytest.approx(20)
+
+
+SITE = {"kind": "weather", "mean_temperature": 5, "amplitude": 15}
+
+
+@pytest.mark.parametrize(
+    ("kind", "inputs", "message"),
+    [
+        ("weather", {"air_temperature": 270}, "air_temperature = 270 degC"),
+        ("weather", {"air_temperature": 0, "solar_irradiance": -9999}, "solar_irradiance = -9999"),
+        ("weather", {"air_temperature": 0, "snow_depth": 40}, "snow_depth = 40"),
+        ("temperature", {"surface_temperature": -999}, "surface_temperature = -999"),
+        ("wave", {"bottom_temperature": 278}, "bottom_temperature = 278"),
+    ],
+)
+def test_kelvins_and_missing_values_are_refused_and_change_nothing(kind, inputs, message):
+    model = SoilColumn(ground=DRY, surface=SITE | {"kind": kind}, bottom="temperature")
+    before = model.get_state()
+    with pytest.raises(InputError, match=message):
+        model.step(3 * DAY, **{"bottom_temperature": 5} | inputs)
+    assert all(np.array_equal(array, before[name]) for name, array in model.state.items())
+
+
+@pytest.mark.parametrize(
+    ("values", "inputs", "warned"),
+    [
+        ({}, {}, set()),
+        ({"start_day": 200}, {}, {"off_wave"}),
+        ({}, {"air_temperature": 20}, {"off_wave"}),
+        ({}, {"solar_irradiance": 100}, {"no_sun"}),
+        ({}, {"snow_depth": 15}, {"no_snow", "deep_snow"}),
+        (
+            {"surface": SITE | {"irradiances": [100], "snow_depths": [0.3]}},
+            {"solar_irradiance": 100, "snow_depth": 0.3},
+            set(),
+        ),
+        ({"initial": [{"depth": 0, "temperature": 5}]}, {"air_temperature": 20, "snow_depth": 1}, set()),
+        ({"mesh": {"depth": 2}}, {}, {"shallow"}),
+    ],
+)
+def test_a_start_that_does_not_suit_the_inputs_draws_a_warning(values, inputs, warned):
+    model = SoilColumn({"ground": DRY, "surface": SITE} | values)
+    january = -9 + 12 * np.sin(np.arange(40))
+    model.simulate(np.full(40, DAY), {"air_temperature": january} | inputs)
+    assert set(model.warnings) == warned
+
+
+@pytest.mark.parametrize("site", ["CAN_PQ_Kuujuaq.719060", "CAN_MB_Winnipeg.718520"])
+def test_a_sites_own_weather_draws_no_warning(data, site):
+    air = read_epw(data / "weather" / f"{site}_CWEC.epw").air_temperature
+    model = SoilColumn(ground=DRY, surface={"kind": "weather", "temperatures": air})
+    model.simulate(DAY, {"air_temperature": air.reshape(365, 24).mean(axis=1)})
+    assert not model.warnings

@@ -1,117 +1,36 @@
 import numpy as np
 import pytest
-from scipy.optimize import brentq
-from scipy.special import exp1
 
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.loops import SlabLoop, Slinky, Trench
-from gshp_fmi.ground.horizontal.responses import line_response, ring_response
 from gshp_fmi.ground.horizontal.surface import DAY, kusuda_achenbach
-
-BRINE = {"name": "ethylene_glycol", "concentration": 0.4}
-DRY = {
-    "ground": {"conductivity": 1.5, "heat_capacity": 2.4e6},
-    "surface": {"mean_temperature": 10},
-    "fluid": {"density": 1000, "specific_heat": 2400, "temperature": 10},
-    "length": 100,
-    "depth": 1.5,
-}
-WET = {
-    "ground": {"name": "saturated_sand", "layers": [{"name": "moist_silt", "thickness": 0.7}]},
-    "surface": {"mean_temperature": 4, "amplitude": 14},
-    "fluid": BRINE,
-    "length": 60,
-    "depth": 1.5,
-    "probes": [{"depth": 1.0, "offset": -0.5}],
-}
-SLAB = {"width": 6, "pipes": 5, "floor_resistance": 3, "fill": {"name": "moist_gravel", "thickness": 1.8}}
-LOOPS = [
-    (Trench, {"trenches": 2}),
-    (Trench, {"arrangement": "four"}),
-    (Slinky, {}),
-    (Slinky, {"orientation": "upright"}),
-    (SlabLoop, SLAB),
-]
-TIMES = np.array([0.25, 1, 10, 100, 1000]) * DAY
-
-
-def wall_rise(model, heat_rate):
-    """At each of TIMES, in steps short enough for the error of time stepping not to count."""
-    rises, now = [], 0.0
-    for time in TIMES:
-        for end in np.geomspace(max(now, 600), time, 41)[1:]:
-            out, now = model.step(end - now, heat_rate=heat_rate, mass_flow=5.0), end
-        rises.append(out.wall_temperature - 10)
-    return np.array(rises)
+from validation import freezing_solutions as solutions
+from validation.freezing import LOOPS, SLAB, WET, random_run
+from validation.freezing_solutions import DRY
 
 
 @pytest.mark.parametrize("arrangement", ["single", "stacked", "parallel", "four"])
 @pytest.mark.parametrize("trenches", [1, 2, 3])
 def test_trenches_follow_the_line_source_with_its_image(arrangement, trenches):
-    model = Trench(DRY, arrangement=arrangement, trenches=trenches, mesh={"longest_step": 10 * DAY})
-    exact = line_response(TIMES, 1.5 / 2.4e6, 0.016, model.parameters.positions(), 100) * 10 / 1.5
-    errors = wall_rise(model, 10 * model.pipe_length) / exact - 1
-    print(f"Line source, {trenches} x {arrangement}: {np.round(100 * errors, 1)} %")
-    assert abs(errors).max() < 0.03
+    assert abs(solutions.line_source_errors(arrangement, trenches)).max() < 0.03
 
 
-@pytest.mark.parametrize(
-    ("orientation", "trenches", "pitch"), [("flat", 1, 0.4), ("flat", 2, 0.25), ("upright", 3, 0.8)]
-)
-def test_a_slinky_follows_the_ring_sources(orientation, trenches, pitch):
-    model = Slinky(
-        DRY, orientation=orientation, trenches=trenches, pitch=pitch, mesh={"longest_step": 10 * DAY}
-    )
-    coil = {
-        "diameter": 0.8,
-        "pitch": pitch,
-        "depth": 1.5,
-        "length": 100,
-        "upright": orientation == "upright",
-    }
-    exact = ring_response(TIMES, 1.5 / 2.4e6, 0.016, **coil, trenches=trenches, spacing=3.0) * 4 / 1.5
-    errors = wall_rise(model, 4 * model.parameters.coiled_length) / exact - 1
-    print(f"Ring sources, {trenches} x {orientation}: {np.round(100 * errors, 1)} %")
-    assert (abs(errors) < [0.1, 0.04, 0.02, 0.02, 0.02]).all()
+@pytest.mark.parametrize("coil", solutions.COILS)
+def test_a_slinky_follows_the_ring_sources(coil):
+    assert (abs(solutions.ring_source_errors(*coil)) < [0.1, 0.04, 0.02, 0.02, 0.02]).all()
 
 
 @pytest.mark.parametrize(("refinement", "share", "kelvin"), [(1, 0.05, 1.0), (3, 0.03, 0.4)])
 def test_freezing_round_a_trench_follows_the_line_sink(refinement, share, kelvin):
-    frozen, thawed, latent = 2.2 / 1.9e6, 1.4 / 2.6e6, 0.3 * 333.6e6
-    ground = {"conductivity": 1.4, "heat_capacity": 2.6e6, "water_content": 0.3}
-    ground |= {"frozen_conductivity": 2.2, "frozen_heat_capacity": 1.9e6}
-    model = Trench(
-        DRY,
-        ground=ground,
-        surface={"mean_temperature": 4},
-        length=1e4,
-        depth=10,
-        mesh={"refinement": refinement},
-    )
-
-    def balance(x):
-        y = x**2 * frozen / thawed
-        return 30 / (4 * np.pi) * np.exp(-(x**2)) - 1.4 * 4 * np.exp(-y) / exp1(y) - x**2 * frozen * latent
-
-    times, root = np.arange(1, 91) * DAY, brentq(balance, 1e-3, 1)
-    out = model.simulate(np.full(90, DAY), {"heat_rate": -3e5, "mass_flow": 50})
-    radius = (np.sqrt(out["frozen_volume"] / 1e4 / np.pi) / (2 * root * np.sqrt(frozen * times)) - 1)[9:]
-    wall = out["wall_temperature"] + 30 / (4 * np.pi * 2.2) * (
-        exp1(0.016**2 / (4 * frozen * times)) - exp1(root**2)
-    )
-    print(
-        f"Trench as a line sink from day 10: radius {abs(radius).max():.1%}, "
-        f"wall {abs(wall[9:]).max():.2f} K, rms {np.sqrt(np.mean(wall[9:] ** 2)):.2f} K"
-    )
+    radius, wall = solutions.trench_sink_errors(refinement)
     assert abs(radius).max() < share
-    assert abs(wall[9:]).max() < kelvin
+    assert abs(wall).max() < kelvin
 
 
 def test_idle_ground_follows_kusuda_achenbach():
     model = Trench(DRY, surface={"mean_temperature": 10, "amplitude": 15}, start_day=200)
     out = model.simulate(np.full(365, DAY), {"heat_rate": 0, "mass_flow": 0.3})
     exact = kusuda_achenbach(1.5, 201 + np.arange(365), 10, 15, 20, 1.5 / 2.4e6)
-    print(f"Idle trench against Kusuda-Achenbach: {abs(out['outlet_temperature'] - exact).max():.3f} K")
     assert out["outlet_temperature"] == pytest.approx(exact, abs=0.1)
     assert out["undisturbed_temperature"] == pytest.approx(exact, abs=0.1)
 
@@ -135,15 +54,11 @@ def test_the_fluid_cools_exponentially_along_the_pipe(flow):
 
 @pytest.mark.parametrize(("kind", "values"), LOOPS)
 def test_energy_closes_and_outputs_stay_bounded_at_any_flow(kind, values):
-    rng = np.random.default_rng(1)
-    model = kind(WET | values, drive="inlet_temperature")
-    flow = rng.choice([0, 1e-12, 1e-5, 0.01, 0.5, -0.5, -0.003], 200)
-    inputs = {"inlet_temperature": rng.uniform(-15, 20, 200), "mass_flow": flow}
-    out = model.simulate(10 ** rng.uniform(0, 5.7, 200), inputs)
-    assert model.energy().error < 1e-9
+    out, energy_error = random_run(kind, values)
+    assert energy_error < 1e-9
     assert out["outlet_temperature"].min() > -15
     assert out["outlet_temperature"].max() < 20
-    assert not out["heat_rate"][flow == 0].any()
+    assert not out["heat_rate"][out["mass_flow"] == 0].any()
     assert np.ptp(out["frozen_volume"]) > 1
 
 
@@ -209,6 +124,53 @@ def test_freezing_holds_the_fluid_up():
     frozen, plain = coldest(True), coldest(False)
     assert frozen.outlet_temperature > plain.outlet_temperature + 3
     assert frozen.frozen_volume > plain.frozen_volume == 0
+
+
+@pytest.mark.parametrize("kind", [Trench, Slinky])
+def test_freezing_changes_nothing_where_nothing_freezes(kind):
+    def outlets(freezing):
+        site = {"ground": WET["ground"] | {"freezing": freezing}, "surface": {"mean_temperature": 15}}
+        model = kind(WET | site, length=10, mesh={"longest_step": 10 * DAY})
+        return model.simulate(np.full(10, 10 * DAY), {"heat_rate": 400, "mass_flow": 0.1})[
+            "outlet_temperature"
+        ]
+
+    assert outlets(True) == pytest.approx(outlets(False), abs=1e-6)
+
+
+def test_ground_that_stays_frozen_is_plain_ground_with_the_frozen_properties():
+    def outlets(**ground):
+        model = Trench(WET, ground=ground, surface={"mean_temperature": -10}, length=10)
+        return model.simulate(np.full(10, 10 * DAY), {"heat_rate": -300, "mass_flow": 0.1})[
+            "outlet_temperature"
+        ]
+
+    plain = outlets(conductivity=3.64, heat_capacity=2.05e6)
+    assert outlets(name="saturated_sand") == pytest.approx(plain, abs=1e-3)
+
+
+@pytest.mark.parametrize("water", [0.0, 0.1])
+def test_a_slabs_fill_is_not_counted_as_frozen_or_thawed_ground(water):
+    fill = {"conductivity": 1.0, "heat_capacity": 1.8e6, "water_content": water, "thickness": 1.8}
+    model = SlabLoop(WET | SLAB, fill=fill, surface={"mean_temperature": -8})
+    assert model.observe(0.0, 0.3, 20.0)[7] == pytest.approx(0, abs=1e-6)
+    assert model.outputs[7].name == "frozen_volume"
+
+
+def test_the_thaw_under_a_slab_is_read_between_its_pipes():
+    site = {"ground": {"name": "saturated_sand"}, "surface": {"mean_temperature": -4}, "depth": 0.5}
+    slab = {"width": 12, "pipes": 3, "floor_resistance": 1, "probes": [{"depth": 0.6, "offset": 2}]}
+    model = SlabLoop(WET | site | slab, drive="inlet_temperature", mesh={"longest_step": 10 * DAY})
+    out = model.step(1000 * DAY, inlet_temperature=-6.0, mass_flow=1.0)
+    assert out.wall_temperature < 0 < out.probe_temperature_1
+    assert out.thaw_depth > 0.6
+
+
+@pytest.mark.parametrize("name", ["inlet_temperature", "indoor_temperature"])
+def test_an_input_in_kelvins_is_refused(name):
+    model = SlabLoop(WET | SLAB, drive="inlet_temperature")
+    with pytest.raises(InputError, match=f"{name} = 293 degC"):
+        model.step(600, **{"inlet_temperature": 0, "mass_flow": 0.3, name: 293})
 
 
 def test_loops_under_a_slab_keep_the_permafrost():

@@ -1,21 +1,19 @@
-"""The arctic study's slinky (its table 2) against EnergyPlus's, and against ring sources summed directly.
+"""The arctic study's slinky (its table 2) against EnergyPlus's, and against ring sources summed directly."""
 
-python -m benchmarks.slinky KUUJJUAQ.epw
-"""
-
-import sys
 from pathlib import Path
 
 import numpy as np
 from scipy.signal import fftconvolve
 
-from benchmarks.horizontal_energyplus import run_plant
+from gshp_fmi.component import Arrays
 from gshp_fmi.ground.horizontal.loops import Slinky
 from gshp_fmi.ground.horizontal.responses import ring_response
 from gshp_fmi.ground.horizontal.surface import fit_wave, kusuda_achenbach
 from gshp_fmi.ground.horizontal.three_pulse import pipe_resistance
+from gshp_fmi.io.weather import read_epw
 from gshp_fmi.properties.convection import channel_flow
 from gshp_fmi.properties.fluids import Fluid
+from validation.horizontal_plant import run_plant
 
 CONDUCTIVITY, CAPACITY = 2.5, 1800 * 1555.0
 OUTER, INNER = 0.0267 / 2, 0.0267 / 2 - 0.0048
@@ -24,12 +22,12 @@ FLUID = Fluid(name="propylene_glycol", concentration=0.4)
 MEAN = -3.0
 
 
-def outlets(weather: Path, years: int, water_content: float = 0.0) -> dict[str, np.ndarray]:
+def outlets(weather: Path, years: int, water_content: float = 0.0) -> Arrays:
     """Hourly outlet temperatures, with half of a heating load of up to 6.4 kW drawn from the ground.
 
     EnergyPlus halves the resistance of the pipe's wall and film, and so does "ring sources, half".
     """
-    air = np.loadtxt(weather, delimiter=",", skiprows=8, usecols=6, encoding="latin-1")
+    air = read_epw(weather).air_temperature
     load = -0.5 * np.clip(330 * (18 - air), 0, 6400)
     _, amplitude, coldest = fit_wave(air)
     reported, _ = run_plant(
@@ -78,18 +76,3 @@ def outlets(weather: Path, years: int, water_content: float = 0.0) -> dict[str, 
     if water_content:
         found["gshp-fmi, freezing"] = ours(water_content)
     return found
-
-
-def rms(difference: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(difference**2)))
-
-
-if __name__ == "__main__":
-    results = outlets(Path(sys.argv[1]), years=5, water_content=0.3)
-    for name, series in results.items():
-        apart = series - results["gshp-fmi"]
-        print(
-            f"{name:20} lowest {series.min():6.2f} degC; from gshp-fmi: rms {rms(apart):.3f} K, "
-            f"mean {apart.mean():+.3f} K, worst {abs(apart).max():.2f} K; "
-            f"from EnergyPlus: rms {rms(series - results['EnergyPlus']):.3f} K"
-        )
