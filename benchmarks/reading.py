@@ -1,9 +1,4 @@
-"""Time and memory to read a logger's table, at a tenth of its size and at full size.
-
-    python benchmarks/reading.py [ROWS]
-
-Each size is read in a process of its own. The memory is its peak, less that before reading.
-"""
+"""Time and memory to read a logger's table, at a tenth of its size and at full size."""
 
 import resource
 import sys
@@ -17,9 +12,10 @@ import numpy as np
 
 from gshp_fmi.io.series import Column, read_series
 from gshp_fmi.io.tables import read_table
+from validation.pages import table
 
 BLOCK = 100_000
-LARGEST_RATIO = 1.3  # of the cost of a row at the two sizes
+SIZES = (1_000_000, 10_000_000)
 
 
 def write(path: Path, rows: int) -> None:
@@ -41,7 +37,7 @@ def peak() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1024)
 
 
-def measure(path: Path, rows: int) -> tuple[float, float]:
+def read(path: Path, rows: int) -> tuple[float, float]:
     """CPU seconds and MB from the file to a series."""
     columns = {"inlet": (Column(column="Inlet"), "degC"), "load": (Column(column="Load"), "W")}
     before, start = peak(), time.process_time()
@@ -50,23 +46,24 @@ def measure(path: Path, rows: int) -> tuple[float, float]:
     return time.process_time() - start, peak() - before
 
 
-def main() -> int:
-    largest = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000_000
-    costs = []
-    for rows in (largest // 10, largest):
+def measure() -> str:
+    lines, costs = [], []
+    for rows in SIZES:
         with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as pool:
             path = Path(folder) / "log.csv"
             pool.submit(int).result()  # the worker starts now, so that it inherits no peak from writing
             write(path, rows)
-            seconds, memory = pool.submit(measure, path, rows).result()
-            print(
-                f"{rows:>12,} rows {path.stat().st_size / 1e6:6.0f} MB file {seconds:7.1f} s {memory:7.0f} MB"
-            )
+            seconds, memory = pool.submit(read, path, rows).result()
+            lines.append((f"{rows:,}", f"{path.stat().st_size / 1e6:.0f} MB", f"{seconds:.1f} s", f"{memory:,.0f} MB"))
         costs.append(np.array([seconds, memory]) / rows)
-    ratios = costs[1] / costs[0]
-    print(f"Cost of a row, large over small: time {ratios[0]:.2f}, memory {ratios[1]:.2f} (1 is linear)")
-    return int(ratios.max() > LARGEST_RATIO)
+    slower, larger = costs[1] / costs[0]
+    return f"""## Reading a table
 
+Minute data with timestamps, two columns, decimal commas and gaps, from the file to a series. Each size is
+read in a process of its own, whose memory is its peak less that before reading.
 
-if __name__ == "__main__":
-    sys.exit(main())
+{table(("Rows", "File", "CPU time", "Memory"), lines)}
+
+A row of the large file costs {slower:.2f} times the time and {larger:.2f} times the memory of one of the small
+file; 1 is linear.
+"""

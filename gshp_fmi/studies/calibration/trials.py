@@ -13,7 +13,7 @@ from gshp_fmi.component import Array, Arrays, Component, Progress
 from gshp_fmi.errors import InputError, RunError
 from gshp_fmi.studies.calibration.measurements import Measured
 from gshp_fmi.studies.calibration.search import STEP
-from gshp_fmi.studies.calibration.unknowns import Unknowns
+from gshp_fmi.studies.calibration.unknowns import Unknown, Unknowns
 
 _KEPT = 8
 """Set-ups. A search comes back only to the last few."""
@@ -37,8 +37,7 @@ class Trials:
             progress,
         )
         self.count = 0
-        self._origin = np.zeros(len(unknowns.all))
-        start = self.values(self._origin)
+        start = self.values(np.zeros(len(unknowns.all)))
         self._schedule = read(case.variant(unknowns.changes(start)))
         last = max(each.end[-1] for each in fitted)
         self._steps = int(np.searchsorted(self._schedule.time, last - 1e-6)) + 1
@@ -51,9 +50,12 @@ class Trials:
             self._slopes[unknown.key] = {
                 name: (values - self._schedule.inputs[name]) / change for name, values in moved.inputs.items()
             }
-        self._prepared: dict[tuple[float, ...], Arrays] = {}
-        self._in_set_up = [each.key for each in unknowns.all if not each.is_input]
-        self._in_set_up = [key for key in self._in_set_up if self._changes_set_up(key)]
+        with closing(self._class(unknowns.parameters(start))) as first:
+            prepared = first.prepared
+        self._in_set_up = [
+            each.key for each in unknowns.all if not each.is_input and self._changes_set_up(each, start, prepared)
+        ]
+        self._prepared = {tuple(start[key] for key in self._in_set_up): prepared}
 
     def values(self, x: Array) -> dict[str, float]:
         return {each.key: each.value(at) for each, at in zip(self._unknowns.all, x.tolist(), strict=True)}
@@ -101,19 +103,12 @@ class Trials:
             del self._prepared[next(iter(self._prepared))]
         return model
 
-    def _changes_set_up(self, key: str) -> bool:
-        """Whether a small change of `key`, or a large one either way, alters the prepared arrays."""
-        unknown, start = (
-            next(each for each in self._unknowns.all if each.key == key),
-            self.values(self._origin),
-        )
-        with closing(self._model(start)) as first:
-            prepared = first.prepared
-        for x in (STEP, 1.0, -1.0):
+    def _changes_set_up(self, unknown: Unknown, start: dict[str, float], prepared: Arrays) -> bool:
+        """Whether a small change, or a large one either way, alters the arrays `prepared` at the `start`."""
+        for x in (STEP, 1.0, -1.0) if prepared else ():
             try:
-                with closing(
-                    self._class(self._unknowns.parameters(start | {key: unknown.value(x)}))
-                ) as model:
+                parameters = self._unknowns.parameters(start | {unknown.key: unknown.value(x)})
+                with closing(self._class(parameters)) as model:
                     if not _equal(model.prepared, prepared):
                         return True
             except (InputError, RunError):

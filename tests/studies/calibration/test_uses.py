@@ -1,0 +1,183 @@
+"""The uses that docs/calibrate.md describes, on generated and on measured data."""
+
+import json
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+import gshp_fmi
+from gshp_fmi.studies.calibration.study import calibrate_case
+from validation import calibration as public
+from validation.calibration import CONDUCTIVITY, EXAMPLE, RESISTANCE, TRUTH, calibrated
+from validation.ice_tank import tank
+
+DAY = 86400.0
+
+
+def values(results):
+    return {key: each["value"] for key, each in results.summary["fitted"].items()}
+
+
+def errors(results, port="mean_fluid_temperature", period="fitted"):
+    return results.summary["calibration"]["errors"][port][period]
+
+
+def test_from_the_examples_log_to_an_fmu_as_it_stands(tmp_path):
+    def command(*words):
+        subprocess.run([sys.executable, "-m", "gshp_fmi", *map(str, words)], check=True)
+
+    assert (EXAMPLE.parent / "logger.csv").read_text().startswith("# Generated data")
+    command("calibrate", EXAMPLE, "--out", out := tmp_path / "out")
+    fitted = json.loads((out / "summary.json").read_text())["fitted"]
+    assert all(fitted[key]["low"] < true < fitted[key]["high"] for key, true in TRUTH.items())
+    assert "# centre to centre" in (out / "calibrated.toml").read_text()
+    assert "The line-source fit" in (out / "report.html").read_text(encoding="utf-8")
+    command("build", out / "calibrated.toml", "--state", out / "state.npz", "-o", unit := tmp_path / "today.fmu")
+    assert zipfile.is_zipfile(unit)
+    today = gshp_fmi.load_case(out / "calibrated.toml", state=out / "state.npz").build()
+    assert today.step(300.0, heat_rate=6000.0, mass_flow=0.4).outlet_temperature == pytest.approx(21.4, abs=0.2)
+
+
+@pytest.mark.parametrize("drive", ["heat_rate", "inlet_temperature"])
+def test_an_interrupted_response_test(write_case, drive):
+    example = gshp_fmi.load_case(EXAMPLE)
+    time = 300.0 * np.arange(1201)
+    running = (time < 30 * 3600) | (time >= 36 * 3600)
+    truth = {CONDUCTIVITY: 2.6, RESISTANCE: 0.095}
+    run = example.build(truth).simulate(300.0, {"heat_rate": 6000.0 * running, "mass_flow": 0.4 * running})
+    # While the pump stands, the sensors in the rig cool to the air's temperature.
+    outlet = np.append(11.0, np.where(running, run["outlet_temperature"], 5.0)[:-1])
+    columns = {"time": time, "drive": run[drive], "flow": run["mass_flow"], "outlet": outlet}
+    tables = {
+        "model": example.values["model"] | {"drive": drive},
+        "inputs": {"file": "log.csv", drive: "drive", "mass_flow": "flow"},
+        "calibrate": {"fit": list(truth), "match": {"outlet_temperature": "outlet"}},
+    }
+    results = calibrate_case(write_case(tables, **columns))
+    assert values(results) == pytest.approx(truth, rel=0.02)
+    assert "Left out 72 values of outlet_temperature at a flow below" in " ".join(results.summary["warnings"])
+    line = results.summary["calibration"]["line_source"]
+    assert line["stages"] == 3
+    assert (line["conductivity"], line["resistance"]) == pytest.approx(tuple(truth.values()), rel=0.1)
+
+
+def test_monitoring_with_varying_flow_an_outage_and_an_unknown_early_load(write_case, tmp_path):
+    model = gshp_fmi.load_case(EXAMPLE).values["model"]
+    model["layout"] |= {"nx": 2, "ny": 2}
+    model["fluid"] = {"name": "propylene_glycol", "concentration": 0.3}
+    time, generator = DAY / 4 * np.arange(4 * 500), np.random.default_rng(2)
+    heat = -6000 * np.cos(time / DAY / 58.1) + 1500 * generator.normal(size=len(time))
+    flow = generator.choice([1.2, 2.0], len(time))
+    truth = {CONDUCTIVITY: 2.5, RESISTANCE: 0.12}
+    field = write_case({"model": model}).build(truth)
+    field.step(6 * 365 * DAY, heat_rate=-3000.0, mass_flow=flow[0])
+    outlet = np.append(np.nan, field.simulate(DAY / 4, {"heat_rate": heat, "mass_flow": flow})["outlet_temperature"])
+    logged = (time < 200 * DAY) | (time > 206 * DAY)
+    columns = {"time": time, "Q": heat, "flow": flow, "T": outlet[:-1] + 0.05 * generator.normal(size=len(time))}
+    tables = {
+        "model": model,
+        "inputs": {"file": "log.csv", "heat_rate": "Q", "mass_flow": "flow"},
+        "run": {"start": "-6 yr"},
+        "calibrate": {"fit": [*truth, "inputs.heat_rate.before"], "match": {"outlet_temperature": "T"}},
+    }
+    results = calibrate_case(write_case(tables, **{name: each[logged] for name, each in columns.items()}))
+    assert values(results) == pytest.approx(truth | {"inputs.heat_rate.before": -3000}, rel=0.03)
+    assert "a guess in 1 long gap" in " ".join(results.summary["warnings"])
+    (tmp_path / "calibrated.toml").write_text(results.files["calibrated.toml"])
+    again = gshp_fmi.load_case(tmp_path / "calibrated.toml").run()
+    assert again.columns["outlet_temperature"] == pytest.approx(results.columns["outlet_temperature"])
+
+
+def test_linz_without_its_first_ten_hours(data):
+    results = calibrated(public.linz(data))
+    line = results.summary["calibration"]["line_source"]
+    assert (line["conductivity"], line["resistance"]) == pytest.approx((2.214, 0.110), rel=0.01)
+    assert values(results)[CONDUCTIVITY] == pytest.approx(2.214, rel=0.1)
+    assert results.summary["case"]["run"] == {"start": 0}
+
+
+def test_the_sandbox(data):
+    results = calibrated(public.sandbox(data))
+    assert errors(results)["rmse"] <= 0.10
+    assert all(word in results.summary["warnings"][0] for word in (*TRUTH, "are correlated"))
+    assert results.summary["calibration"]["simulations"] <= 60
+
+
+def test_a_monitored_field_is_predicted_better_than_as_published(data):
+    second_half = errors(calibrated(public.gelsenkirchen(data)), period="held_out")
+    assert second_half["count"] > 4400
+    assert second_half["rmse"] < second_half["rmse_before"]
+    assert second_half["mae"] < second_half["mae_before"]
+
+
+def test_a_ground_temperature_profile(write_case):
+    model = {
+        "type": "soil_column",
+        "ground": {"name": "moist_sand", "freezing": False},
+        "surface": {"mean_temperature": 9.0, "amplitude": 8.0},
+        "probes": [{"depth": 0.5}, {"depth": 2.0}],
+        "mesh": {"longest_step": 5 * DAY},
+    }
+    truth = {"ground.conductivity": 1.1, "surface.mean_temperature": 10.5, "surface.amplitude": 11.0}
+    truth["surface.coldest_day"] = 33.0
+    run = write_case({"model": model}).build(truth).simulate(np.full(73, 5 * DAY), {})
+    noise = 0.05 * np.random.default_rng(0).normal(size=(2, 73))
+    columns = {f"T{n}": run[f"probe_temperature_{n}"] + noise[n - 1] for n in (1, 2)}
+    tables = {
+        "model": model,
+        "inputs": {"file": "log.csv"},
+        "run": {"start": 0},
+        "calibrate": {"fit": list(truth), "match": {f"probe_temperature_{n}": f"T{n}" for n in (1, 2)}},
+    }
+    results = calibrate_case(write_case(tables, time=5 * DAY * np.arange(1, 74), **columns))
+    assert values(results) == pytest.approx(truth, rel=0.02)
+
+
+def test_the_coil_of_a_measured_ice_tank(data):
+    tables = {
+        "model": {"type": "ice_tank", **tank(600.0, initial_charge=0.91)},
+        "inputs": {"file": str(data / "ice_tank" / "discharging1.txt"), "time": 1},
+        "run": {"step": "5 min"},
+        "calibrate": {"fit": "tube.length", "match": {"outlet_temperature": 3, "state_of_charge": 5}},
+    }
+    tables["inputs"] |= {"inlet_temperature": {"column": 2}, "mass_flow": {"column": 4}}
+    results = calibrated(tables)
+    outlet, charge = errors(results, "outlet_temperature"), errors(results, "state_of_charge")
+    assert outlet["rmse"] < min(0.5, outlet["rmse_before"] / 2)
+    assert charge["rmse"] < 0.03
+
+
+def test_a_heat_pumps_curves(write_case):
+    model = {"type": "heat_pump", "kind": "water_to_water", "heating": {"capacity": 12e3, "cop": 3.6}}
+    truth = {"heating.capacity": 10e3, "heating.cop": 4.2, "heating.capacity_curve.source": 0.035}
+    truth |= {"heating.power_curve.source": -0.004, "heating.power_curve.load": 0.027}
+    generator = np.random.default_rng(0)
+    inputs = {"inlet_temperature": generator.uniform(-3, 12, 200), "heating_load": generator.uniform(4e3, 15e3, 200)}
+    inputs["heating_return_temperature"] = generator.uniform(28, 48, 200)
+    run = write_case({"model": model}).build(truth).simulate(3600.0, inputs)
+    outputs = {name: run[name] * generator.normal(1, 0.005, 200) for name in ("electric_power", "heating_delivered")}
+    tables = {
+        "model": model,
+        "inputs": {"file": "log.csv", "interval": "1 h", **{name: name for name in inputs}},
+        "calibrate": {"fit": list(truth), "match": {name: name for name in outputs}},
+    }
+    results = calibrate_case(write_case(tables, **inputs, **outputs))
+    assert values(results) == pytest.approx(truth, rel=0.01, abs=5e-4)
+
+
+def test_a_key_inside_a_plants_exchanger(write_case):
+    exchanger = gshp_fmi.load_case(EXAMPLE).values["model"] | {"fluid": {"name": "ethanol", "concentration": 0.25}}
+    model = {"type": "heat_pump_plant", "exchanger": exchanger, "heat_pump": {"heating": {"capacity": 5e3, "cop": 4.0}}}
+    load = np.random.default_rng(0).uniform(1e3, 4e3, 100)
+    truth = {"exchanger.borehole.resistance": 0.15, "heat_pump.heating.cop": 3.5}
+    run = write_case({"model": model}).build(truth).simulate(3600.0, {"heating_load": load})
+    outputs = {name: run[name] for name in ("electric_power", "outlet_temperature")}
+    tables = {
+        "model": model,
+        "inputs": {"file": "log.csv", "interval": "1 h", "stamps": "end", "heating_load": "load"},
+        "calibrate": {"fit": list(truth), "match": {name: name for name in outputs}},
+    }
+    assert values(calibrate_case(write_case(tables, load=load, **outputs))) == pytest.approx(truth, rel=0.01)
