@@ -46,6 +46,8 @@ _OFFERED = 0.95
 _STANDING = 0.2
 """A shared capacity follows the zones' loads, to each of which this much of the zone's share is added."""
 _USUAL_STEP, _LONGEST_STEP = 600.0, 3600.0
+_NOISE = 1e-9
+"""Watts that are only rounding."""
 _CLOCK, _SINCE_HEATING, _ENTERED, _LEFT = range(4)
 
 
@@ -202,15 +204,16 @@ class SolarHouse(Component[SolarHouseParameters]):
             vented = sum(min(load - met * (zone == source), vents[zone]) for zone, load in enumerate(cooling))
         # The zones have already given up whatever they drew within the last two offers.
         offered, dumped = self._offered, 0.0
-        if cooling_load > met + vented:
+        if cooling_load > met + vented + _NOISE:
             promised = sum(map(min, cooling, map(max, offered[:count], offered[count:])))
             dumped = max(promised - met - vented, 0.0)
         cooled = met + vented + dumped
+        unmet = cooling_load - cooled if cooling_load > cooled + _NOISE else 0.0
 
         recovered = [rate * (room - outdoors) for rate in self._ventilator]
         extra, exhaust = step.surplus + met - step.taken, step.exhaust + sum(recovered)
         gains = recovered
-        if extra:
+        if abs(extra) > _NOISE:
             shares = self._shares if source is None else [float(zone == source) for zone in range(count)]
             gains = [gain + extra * share for gain, share in zip(recovered, shares, strict=True)]
         standby = house.hot_water.standby_loss
@@ -230,7 +233,7 @@ class SolarHouse(Component[SolarHouseParameters]):
             *capacities,
             *gains,
             *setpoint,
-            *(heated, cooled, heating_load - heated, max(cooling_load - cooled, 0.0), step.hot_water),
+            *(heated, cooled, heating_load - heated, unmet, step.hot_water),
             *(step.power + bought - fuel, fuel, step.power, step.cooling_power, made_up),
             *(step.taken, exhaust, step.grey_water, vented, step.rejected, dumped, loss),
             *self._equipment.readings(),
