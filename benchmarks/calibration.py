@@ -25,7 +25,9 @@ def _timed(work: Callable[[], Any], fresh: bool = True) -> tuple[float, Any]:
     return time.process_time() - start, result
 
 
-def _row(name: str, dt: float, heat: Any, flow: Any, truth: dict[str, float], changes: dict[str, Any]) -> list[str]:
+def _row(
+    name: str, dt: float, heat: Any, flow: Any, truth: dict[str, float], changes: dict[str, Any]
+) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "log.csv"
         inputs = {"file": str(path), "heat_rate": "Q", "mass_flow": "flow"}
@@ -40,13 +42,22 @@ def _row(name: str, dt: float, heat: Any, flow: Any, truth: dict[str, float], ch
         plain, warm = (min(_timed(given.run, fresh)[0] for _ in range(2)) for fresh in (True, False))
         seconds, results = _timed(lambda: calibrate_case(case))
     count = results.summary["calibration"]["simulations"]
-    return [name, str(len(truth)), f"{seconds:.1f} s", str(count), f"{seconds / plain:.0f}", f"{seconds / warm:.0f}"]
+    return [
+        name,
+        str(len(truth)),
+        f"{seconds:.1f} s",
+        str(count),
+        f"{seconds / plain:.0f}",
+        f"{seconds / warm:.0f}",
+    ]
 
 
 def measure() -> str:
     generator, days = np.random.default_rng(0), np.arange(35_040) / 96
     test = 6000 * (1 + 0.01 * generator.normal(size=4320))
-    year = -25e3 * np.cos(days / 58.1) * (1 + np.sin(2 * np.pi * days)) + 3e3 * generator.normal(size=len(days))
+    year = -25e3 * np.cos(days / 58.1) * (1 + np.sin(2 * np.pi * days)) + 3e3 * generator.normal(
+        size=len(days)
+    )
     field = {"model.layout.nx": 4, "model.layout.ny": 5}
     field_truth = TRUTH | {"ground.temperature": 12.0, "ground.heat_capacity": 2.7e6}
     rows = [

@@ -54,7 +54,9 @@ def measure() -> str:
             pool.submit(int).result()  # the worker starts now, so that it inherits no peak from writing
             write(path, rows)
             seconds, memory = pool.submit(read, path, rows).result()
-            lines.append((f"{rows:,}", f"{path.stat().st_size / 1e6:.0f} MB", f"{seconds:.1f} s", f"{memory:,.0f} MB"))
+            lines.append(
+                (f"{rows:,}", f"{path.stat().st_size / 1e6:.0f} MB", f"{seconds:.1f} s", f"{memory:,.0f} MB")
+            )
         costs.append(np.array([seconds, memory]) / rows)
     slower, larger = costs[1] / costs[0]
     return f"""## Reading a table

@@ -76,7 +76,9 @@ class Placement(Parameters):
         "kg/s", "Through the model; by default the replaced exchanger's", None, gt=0
     )
     control: Literal["setpoint", "always"] = parameter(
-        "", "In a joined loop: pass only heat that helps towards its set points, or all that can pass", "setpoint"
+        "",
+        "In a joined loop: pass only heat that helps towards its set points, or all that can pass",
+        "setpoint",
     )
     portable: bool | None = parameter(
         "", "Whether to use a portable FMU; by default where the model allows", None

@@ -139,7 +139,9 @@ def join(document: Document, loop_name: str, name: str) -> Connection:
         f"{schemes[0]} now runs {name}, uncontrolled",
     )
     deadband = mentions(fields, "DualSetpointDeadband")
-    return Connection(name, inlet, outlet, fluid_of(document, loop), setpoint_node=fields[_SETPOINT], has_deadband=deadband)
+    return Connection(
+        name, inlet, outlet, fluid_of(document, loop), setpoint_node=fields[_SETPOINT], has_deadband=deadband
+    )
 
 
 def fluid_of(document: Document, loop: Any) -> Fluid | None:

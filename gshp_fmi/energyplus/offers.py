@@ -10,7 +10,10 @@ def offers(document: Document) -> dict[str, dict[str, str]]:
     loops = {}
     for kind in LOOPS:
         for fields in document.fields(kind):
-            branches = [document.find("Branch", name) for name in document.find("BranchList", fields[SUPPLY_BRANCHES])[1:]]
+            branches = [
+                document.find("Branch", name)
+                for name in document.find("BranchList", fields[SUPPLY_BRANCHES])[1:]
+            ]
             kinds = [
                 each for branch in branches for each in branch[2::4] if not each.lower().startswith("pipe:")
             ]

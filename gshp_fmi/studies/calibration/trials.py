@@ -53,7 +53,9 @@ class Trials:
         with closing(self._class(unknowns.parameters(start))) as first:
             prepared = first.prepared
         self._in_set_up = [
-            each.key for each in unknowns.all if not each.is_input and self._changes_set_up(each, start, prepared)
+            each.key
+            for each in unknowns.all
+            if not each.is_input and self._changes_set_up(each, start, prepared)
         ]
         self._prepared = {tuple(start[key] for key in self._in_set_up): prepared}
 

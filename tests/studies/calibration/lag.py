@@ -31,7 +31,11 @@ class Lag(Component):
 
     def setup(self):
         self.inputs = (Port("heat_rate", "W", "Heat"),)
-        self.outputs = (Port("first", "degC", "A sensor"), Port("second", "degC", "Another"), Port("used", "W", ""))
+        self.outputs = (
+            Port("first", "degC", "A sensor"),
+            Port("second", "degC", "Another"),
+            Port("used", "W", ""),
+        )
         self.state = {"rise": np.zeros(1)}
 
     def advance(self, dt, heat):
@@ -41,7 +45,9 @@ class Lag(Component):
         return self.observe(heat)
 
     def observe(self, heat):
-        return *(self.state["rise"][0] + each for each in self.parameters.offsets), heat * self.parameters.heater.share
+        return *(
+            self.state["rise"][0] + each for each in self.parameters.offsets
+        ), heat * self.parameters.heater.share
 
     def energy(self):
         return EnergyAccount(0, 0, 0)

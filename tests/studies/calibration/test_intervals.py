@@ -33,6 +33,12 @@ def test_a_stated_uncertainty_gives_at_least_the_classic_interval():
 
 def test_the_statistics_are_those_of_guideline_14():
     found = statistics(np.array([10.0, 20, 30, 40]), np.array([9.0, 22, 27, 38]), 1)
-    expected = {"count": 4, "rmse": 4.5**0.5, "mae": 2, "nmbe": 100 * 4 / 3 / 25, "cv_rmse": 100 * 6**0.5 / 25}
+    expected = {
+        "count": 4,
+        "rmse": 4.5**0.5,
+        "mae": 2,
+        "nmbe": 100 * 4 / 3 / 25,
+        "cv_rmse": 100 * 6**0.5 / 25,
+    }
     assert found == pytest.approx(expected)
     assert statistics(np.array([-1.0, 1]), np.zeros(2), 0)["nmbe"] is None

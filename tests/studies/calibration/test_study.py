@@ -72,7 +72,9 @@ def test_only_the_window_less_the_held_out_period_is_fitted(make):
     def spoil(columns):
         columns["first"] += 5 * ((TIME < 1800) | (TIME > 12000) | ((TIME >= 3600) & (TIME <= 7200)))
 
-    results = calibrate_case(make(edit=spoil, loss="squared", window=["30 min", 12000], hold_out=["1 h", "2 h"]))
+    results = calibrate_case(
+        make(edit=spoil, loss="squared", window=["30 min", 12000], hold_out=["1 h", "2 h"])
+    )
     assert values(results) == pytest.approx(TRUTH, rel=0.01)
     assert results.summary["calibration"]["errors"]["first"]["held_out"]["rmse"] == pytest.approx(5, rel=0.01)
 
@@ -90,8 +92,13 @@ def test_each_output_counts_by_its_uncertainty_or_its_scatter(make):
         columns["second"] *= 1.2
 
     for trusted, gain in (("first", 0.013), ("second", 0.0156)):
-        match = {name: {"column": name, "uncertainty": 0.02 if name == trusted else 2} for name in ("first", "second")}
-        assert values(calibrate_case(make(edit=spoil, match=match)))["heater.gain"] == pytest.approx(gain, rel=0.01)
+        match = {
+            name: {"column": name, "uncertainty": 0.02 if name == trusted else 2}
+            for name in ("first", "second")
+        }
+        assert values(calibrate_case(make(edit=spoil, match=match)))["heater.gain"] == pytest.approx(
+            gain, rel=0.01
+        )
 
     def blur(columns):
         columns["second"] += np.random.default_rng(0).normal(1, 3, len(TIME))

@@ -35,10 +35,14 @@ def test_from_the_examples_log_to_an_fmu_as_it_stands(tmp_path):
     assert all(fitted[key]["low"] < true < fitted[key]["high"] for key, true in TRUTH.items())
     assert "# centre to centre" in (out / "calibrated.toml").read_text()
     assert "The line-source fit" in (out / "report.html").read_text(encoding="utf-8")
-    command("build", out / "calibrated.toml", "--state", out / "state.npz", "-o", unit := tmp_path / "today.fmu")
+    command(
+        "build", out / "calibrated.toml", "--state", out / "state.npz", "-o", unit := tmp_path / "today.fmu"
+    )
     assert zipfile.is_zipfile(unit)
     today = gshp_fmi.load_case(out / "calibrated.toml", state=out / "state.npz").build()
-    assert today.step(300.0, heat_rate=6000.0, mass_flow=0.4).outlet_temperature == pytest.approx(21.4, abs=0.2)
+    assert today.step(300.0, heat_rate=6000.0, mass_flow=0.4).outlet_temperature == pytest.approx(
+        21.4, abs=0.2
+    )
 
 
 @pytest.mark.parametrize("drive", ["heat_rate", "inlet_temperature"])
@@ -74,9 +78,16 @@ def test_monitoring_with_varying_flow_an_outage_and_an_unknown_early_load(write_
     truth = {CONDUCTIVITY: 2.5, RESISTANCE: 0.12}
     field = write_case({"model": model}).build(truth)
     field.step(6 * 365 * DAY, heat_rate=-3000.0, mass_flow=flow[0])
-    outlet = np.append(np.nan, field.simulate(DAY / 4, {"heat_rate": heat, "mass_flow": flow})["outlet_temperature"])
+    outlet = np.append(
+        np.nan, field.simulate(DAY / 4, {"heat_rate": heat, "mass_flow": flow})["outlet_temperature"]
+    )
     logged = (time < 200 * DAY) | (time > 206 * DAY)
-    columns = {"time": time, "Q": heat, "flow": flow, "T": outlet[:-1] + 0.05 * generator.normal(size=len(time))}
+    columns = {
+        "time": time,
+        "Q": heat,
+        "flow": flow,
+        "T": outlet[:-1] + 0.05 * generator.normal(size=len(time)),
+    }
     tables = {
         "model": model,
         "inputs": {"file": "log.csv", "heat_rate": "Q", "mass_flow": "flow"},
@@ -155,10 +166,15 @@ def test_a_heat_pumps_curves(write_case):
     truth = {"heating.capacity": 10e3, "heating.cop": 4.2, "heating.capacity_curve.source": 0.035}
     truth |= {"heating.power_curve.source": -0.004, "heating.power_curve.load": 0.027}
     generator = np.random.default_rng(0)
-    inputs = {"inlet_temperature": generator.uniform(-3, 12, 200), "heating_load": generator.uniform(4e3, 15e3, 200)}
+    inputs = {
+        "inlet_temperature": generator.uniform(-3, 12, 200),
+        "heating_load": generator.uniform(4e3, 15e3, 200),
+    }
     inputs["heating_return_temperature"] = generator.uniform(28, 48, 200)
     run = write_case({"model": model}).build(truth).simulate(3600.0, inputs)
-    outputs = {name: run[name] * generator.normal(1, 0.005, 200) for name in ("electric_power", "heating_delivered")}
+    outputs = {
+        name: run[name] * generator.normal(1, 0.005, 200) for name in ("electric_power", "heating_delivered")
+    }
     tables = {
         "model": model,
         "inputs": {"file": "log.csv", "interval": "1 h", **{name: name for name in inputs}},
@@ -169,8 +185,14 @@ def test_a_heat_pumps_curves(write_case):
 
 
 def test_a_key_inside_a_plants_exchanger(write_case):
-    exchanger = gshp_fmi.load_case(EXAMPLE).values["model"] | {"fluid": {"name": "ethanol", "concentration": 0.25}}
-    model = {"type": "heat_pump_plant", "exchanger": exchanger, "heat_pump": {"heating": {"capacity": 5e3, "cop": 4.0}}}
+    exchanger = gshp_fmi.load_case(EXAMPLE).values["model"] | {
+        "fluid": {"name": "ethanol", "concentration": 0.25}
+    }
+    model = {
+        "type": "heat_pump_plant",
+        "exchanger": exchanger,
+        "heat_pump": {"heating": {"capacity": 5e3, "cop": 4.0}},
+    }
     load = np.random.default_rng(0).uniform(1e3, 4e3, 100)
     truth = {"exchanger.borehole.resistance": 0.15, "heat_pump.heating.cop": 3.5}
     run = write_case({"model": model}).build(truth).simulate(3600.0, {"heating_load": load})
