@@ -11,13 +11,16 @@ import numpy as np
 
 from gshp_fmi.case.registry import model_class
 from gshp_fmi.case.schema import CaseTables
+from gshp_fmi.case.site import with_typical_year
 from gshp_fmi.component import Component, P
 from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.ground.horizontal.surface import Surface
 from gshp_fmi.io.columns import unit_of as column_unit
 from gshp_fmi.io.states import read_state
 from gshp_fmi.io.tables import TableOptions, read_table
 from gshp_fmi.io.text import read_text
 from gshp_fmi.io.units import convert
+from gshp_fmi.io.weather import read_epw, shipped_weather
 from gshp_fmi.parameters import Parameters, set_key, table_class, unit_of
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
@@ -151,6 +154,8 @@ class CaseFile:
         values = (
             self._read_columns(cls, values, key) if cls.file_columns and "file" in values else dict(values)
         )
+        if cls is Surface and not values.keys() & {"mean_temperature", "temperatures"}:
+            values = self._with_weather(values, key)
         for name, field in cls.model_fields.items():
             value = values.get(name)
             if field.annotation in (Path, Path | None) and isinstance(value, str):
@@ -158,6 +163,13 @@ class CaseFile:
             elif isinstance(value, dict) and (inner := _class_of(field.annotation, value)):
                 values[name] = self._with_files(inner, value, f"{key}.{name}")
         return values
+
+    def _with_weather(self, surface: dict[str, Any], key: str) -> dict[str, Any]:
+        name = (self.values.get("energyplus") or self.values.get("inputs") or {}).get("weather")
+        if not isinstance(name, str):
+            return surface
+        found = None if self.locate(name).exists() else shipped_weather(name)
+        return with_typical_year(surface, read_epw(self.file(str(found or name))), key)
 
     def _read_columns(self, cls: type[Parameters], values: dict[str, Any], key: str) -> dict[str, Any]:
         options = {name: values[name] for name in TableOptions.model_fields if name in values}
