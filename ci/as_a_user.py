@@ -1,7 +1,7 @@
 """Runs every example with the installed `gshp-fmi`, in the current folder.
 
-Runs in EnergyPlus are cut to two days. With --full they are not, and every `gshp-fmi` command in the shell
-blocks of the README and the guides runs as well, in a fresh folder for each page.
+Runs in EnergyPlus are cut to two days. With --full they are not, each example's studies run as well, and so does
+every `gshp-fmi` command in the shell blocks of the README and the guides, in a fresh folder for each page.
 """
 
 import re
@@ -28,12 +28,13 @@ def run(command: list[str], folder: Path = Path()) -> str:
 
 
 def try_example(name: str) -> None:
-    # `init` ends by naming the command that runs the example.
-    command = shlex.split(run(["gshp-fmi", "init", name, name]).rpartition("with: ")[2])
+    # `init` ends with the commands that suit the example.
+    commands = [shlex.split(line) for line in run(["gshp-fmi", "init", name, name]).splitlines()[1:]]
     is_coupled = "energyplus" in tomllib.loads(Path(name, "case.toml").read_text("utf-8"))
-    run(command + TWO_DAYS * (is_coupled and not FULL))
-    if not Path(name, "out", "report.html").is_file():
-        sys.exit(f"The example {name} wrote no report.")
+    for command in commands if FULL else commands[:1]:
+        run(command + TWO_DAYS * (is_coupled and not FULL))
+        if not Path(command[-1], "report.html").is_file():
+            sys.exit(f"{shlex.join(command)} wrote no report.")
 
 
 def try_page(page: Path) -> None:

@@ -17,13 +17,23 @@ import gshp_fmi
 from gshp_fmi.case.logs import Settings
 from gshp_fmi.case.schema import CaseTables
 from gshp_fmi.parameters import Parameters, table_class, unit_of
+from gshp_fmi.studies.calibration.settings import CalibrateSettings
 from gshp_fmi.studies.economics import Economics
+from gshp_fmi.studies.optimisation import OptimiseSettings
+from gshp_fmi.studies.screening.settings import ScreenSettings
 from gshp_fmi.studies.sweeps.design import SweepSettings
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 from validation.pages import ROOT, table
 
 MARK = "<!-- The rest of this page is written by `python -m ci.reference`. -->"
-STUDIES: dict[str, type[Parameters]] = {"inputs": Settings, "sweep": SweepSettings, "economics": Economics}
+STUDIES: dict[str, type[Parameters]] = {
+    "inputs": Settings,
+    "calibrate": CalibrateSettings,
+    "optimise": OptimiseSettings,
+    "screen": ScreenSettings,
+    "sweep": SweepSettings,
+    "economics": Economics,
+}
 """The tables of a case that the code which reads them checks."""
 
 

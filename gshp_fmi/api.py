@@ -54,6 +54,24 @@ class Case(CaseFile):
         """Find the size that [size] asks for. It is in `results.summary["sized"]`."""
         return self._written(out, lambda _: size_case(self, progress))
 
+    def calibrate(self, out: str | Path | None = None, *, progress: Progress | None = None) -> Results:
+        """Fit what [calibrate] asks for. The values and their intervals are in `results.summary["fitted"]`."""
+        from gshp_fmi.studies.calibration import study
+
+        return self._written(out, lambda _: study.calibrate_case(self, progress), *study.FILES)
+
+    def optimise(self, out: str | Path | None = None, *, progress: Progress | None = None) -> Results:
+        """Find the set points or the sizes of a hybrid plant that [optimise] asks for."""
+        from gshp_fmi.studies.optimisation import OPTIMISE_FILES, optimise_case
+
+        return self._written(out, lambda _: optimise_case(self, progress), *OPTIMISE_FILES)
+
+    def screen(self, out: str | Path | None = None, *, progress: Progress | None = None) -> Results:
+        """Estimate the loop that [screen] describes, and whether it pays, by the bin method."""
+        from gshp_fmi.studies.screening import study
+
+        return self._written(out, lambda _: study.screen_case(self, progress), *study.FILES)
+
     def sweep(
         self,
         out: str | Path | None = None,

@@ -14,7 +14,7 @@ def data():
     folder = Path(os.environ.get("GSHP_FMI_DATA", default))
     if not folder.is_dir():
         report = pytest.fail if os.environ.get("CI") else pytest.skip
-        report(f"No public data in {folder}; set GSHP_FMI_DATA (see docs/validation.md).")
+        report(f"No public data in {folder}; set GSHP_FMI_DATA (see docs/data.md).")
     return folder
 
 

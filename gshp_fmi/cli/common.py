@@ -1,5 +1,8 @@
 """The options and the printing that commands share. Heavy imports wait until a command runs."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -47,6 +50,11 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     ) as bar:
         task = bar.add_task(title, total=1.0)
         yield lambda done: bar.update(task, completed=done)
+
+
+def shell_path(path: Path) -> str:
+    """As it is typed in a command."""
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
 
 
 def show(results: "Results", folder: Path) -> None:

@@ -1,14 +1,19 @@
 """`gshp-fmi init`"""
 
 import os
+import tomllib
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from gshp_fmi.cli.common import shell_path
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.io.atomic import write_file
 from gshp_fmi.shipped import shipped
+
+_COMMANDS = {"model": "run"} | {name: name for name in ("size", "calibrate", "optimise", "screen", "sweep")}
+"""The command that each table of a case is for."""
 
 
 def init(
@@ -33,6 +38,8 @@ def init(
             raise InputError(f"{folder / source.name} exists already. Choose another folder.")
     for source in sources:
         write_file(folder / source.name, source.read_bytes())
-    print(
-        f"Wrote {folder / 'case.toml'}. Run it with: gshp-fmi run {folder / 'case.toml'} --out {folder / 'out'}"
-    )
+    tables = tomllib.loads(examples[example].read_text(encoding="utf-8"))
+    print(f"Wrote {folder / 'case.toml'}. Try:")
+    for table in filter(tables.__contains__, _COMMANDS):
+        out = folder / ("out" if table == "model" else table)
+        print(f"  gshp-fmi {_COMMANDS[table]} {shell_path(folder / 'case.toml')} --out {shell_path(out)}")

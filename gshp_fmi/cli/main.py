@@ -1,7 +1,5 @@
 """The `gshp-fmi` command. Exit status: 0, 2 for bad input, 1 for a failed run, 130 when interrupted."""
 
-import importlib
-import importlib.util
 import io
 import signal
 import sys
@@ -9,27 +7,25 @@ from typing import Annotated
 
 import typer
 
+from gshp_fmi.cli.build import build
+from gshp_fmi.cli.calibrate import calibrate
+from gshp_fmi.cli.couple import couple
+from gshp_fmi.cli.demo import demo
+from gshp_fmi.cli.doctor import doctor
+from gshp_fmi.cli.init import init
+from gshp_fmi.cli.optimise import optimise
+from gshp_fmi.cli.run import run
+from gshp_fmi.cli.screen import screen
+from gshp_fmi.cli.size import size
+from gshp_fmi.cli.sweep import sweep
 from gshp_fmi.errors import InputError, RunError
 from gshp_fmi.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _name in (
-    "demo",
-    "init",
-    "run",
-    "build",
-    "couple",
-    "size",
-    "calibrate",
-    "optimise",
-    "screen",
-    "sweep",
-    "doctor",
-):
-    if importlib.util.find_spec(f"gshp_fmi.cli.{_name}"):
-        app.command()(getattr(importlib.import_module(f"gshp_fmi.cli.{_name}"), _name))
+for _command in (demo, init, run, build, couple, size, calibrate, optimise, screen, sweep, doctor):
+    app.command()(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -45,7 +45,7 @@ def test_the_demo_ends_in_a_report(run, tmp_path):
 
 def test_init_run_and_continue_from_the_state(run, tmp_path):
     assert "borefield" in run("init")
-    run("init", "borefield", "my field")
+    assert "gshp-fmi size 'my field/case.toml'" in run("init", "borefield", "my field").replace('"', "'")
     assert "exists already" in run("init", "borefield", "my field", status=2)
     run("run", "my field/case.toml", "--out", "first", "--set", "run.duration=1 yr")
     again = "run", "my field", "--set", "run.duration=1 yr", "--state", "first/state.npz", "--out"
