@@ -1,6 +1,7 @@
 """Writes the tables of parameters and ports under docs/, and the JSON Schema. With --check it only compares."""
 
 import json
+import os
 import re
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 import gshp_fmi
+from ci.case_schema import schema_text
 from gshp_fmi.case.logs import Settings
 from gshp_fmi.case.schema import CaseTables
 from gshp_fmi.parameters import Parameters, table_class, unit_of
@@ -57,36 +59,51 @@ def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
     value = field.default
-    if value is None or isinstance(value, Parameters) or value in ((), {}):
+    if isinstance(value, Parameters):  # only what differs from its class's own defaults, which follow
+        return ", ".join(
+            f"`{key} = {json.dumps(each)}`" for key, each in value.model_dump(exclude_unset=True).items()
+        )
+    if value is None or value in ((), {}):
         return ""
-    return f"{value:g}" if isinstance(value, float) else f"`{json.dumps(value, default=str)}`"
+    return (
+        f"{value:g}"
+        if isinstance(value, int | float) and not isinstance(value, bool)
+        else f"`{json.dumps(value, default=str)}`"
+    )
 
 
-def _rows(cls: type[Parameters], prefix: str, seen: dict[type, str]) -> Iterator[list[str]]:
-    for name, field in cls.model_fields.items():
-        inner, text = table_class(field.annotation), (field.description or "").replace("|", "\\|")
-        text = text[:1].upper() + text[1:]
-        if inner in seen:
-            text += f"; keys as for `{seen[inner]}`"
-        elif inner and inner.file_columns:
-            text += f"; `file` may name a table of {', '.join(inner.file_columns)}"
-        unit = "" if unit_of(field) == "1" else unit_of(field)
-        yield [f"`{prefix}{name}`", unit, _default(field), _allowed(field), text]
-        if inner and inner not in seen:
-            seen[inner] = prefix + name
-            is_single = typing.get_origin(field.annotation) in (None, typing.Union, types.UnionType)
-            yield from _rows(inner, f"{prefix}{name}{'' if is_single else '.*'}.", seen)
+class Tables:
+    """Lists the keys of each class once, and refers to that list from then on."""
+
+    def __init__(self) -> None:
+        self._places: dict[type, tuple[Path, str]] = {}
+
+    def of(self, cls: type[Parameters], page: Path, name: str = "") -> str:
+        """The table of `cls`, which is called `name` where its page has several."""
+        return table(["Key", "Unit", "Default", "Allowed", "Meaning"], self._rows(cls, "", page, name))
+
+    def _rows(self, cls: type[Parameters], prefix: str, page: Path, name: str) -> Iterator[list[str]]:
+        for key, field in cls.model_fields.items():
+            inner, text = table_class(field.annotation), (field.description or "").replace("|", "\\|")
+            text = text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
+            if inner in self._places:
+                other, place = self._places[inner]
+                link = (
+                    f" of [{other.stem}]({Path(os.path.relpath(other, page.parent)).as_posix()}#parameters)"
+                )
+                text += f"; keys as for `{place}`{link * (other != page)}"
+            elif inner and inner.file_columns:
+                text += f"; `file` may name a table of {', '.join(inner.file_columns)}"
+            unit = "" if unit_of(field) == "1" else unit_of(field)
+            yield [f"`{prefix}{key}`", unit, _default(field), _allowed(field), text]
+            if inner and inner not in self._places:
+                self._places[inner] = page, f"{name}.{prefix}{key}".lstrip(".")
+                is_single = typing.get_origin(field.annotation) in (None, typing.Union, types.UnionType)
+                yield from self._rows(inner, f"{prefix}{key}{'' if is_single else '.*'}.", page, name)
 
 
-def parameter_table(cls: type[Parameters]) -> str:
-    return table(["Key", "Unit", "Default", "Allowed", "Meaning"], _rows(cls, "", {}))
-
-
-def model_tables(kind: str, page: str) -> str:
+def port_table(page: str) -> str:
     """The ports are those of the page's own example, which is thereby tested."""
-    text = f"## Parameters\n\n{parameter_table(built_in(kind).parameters_class)}\n"
-    if kind == "fmu":
-        return text
     example = re.search(r"```toml\n(\[model\].*?)```", page, re.DOTALL)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "case.toml").write_text(example[1], encoding="utf-8")
@@ -94,9 +111,7 @@ def model_tables(kind: str, page: str) -> str:
             ports = [(port, "optional input" if port.optional else "input") for port in model.inputs]
             ports += [(port, "output") for port in model.outputs]
     rows = [[f"`{port.name}`", role, port.unit, port.description] for port, role in ports]
-    return (
-        f"{text}\n## Ports\n\nFor the example above.\n\n{table(['Port', 'Role', 'Unit', 'Meaning'], rows)}\n"
-    )
+    return f"\n## Ports\n\nFor the example above.\n\n{table(['Port', 'Role', 'Unit', 'Meaning'], rows)}\n"
 
 
 def case_tables() -> dict[str, type[Parameters]]:
@@ -104,59 +119,19 @@ def case_tables() -> dict[str, type[Parameters]]:
     return {name: cls for name in own if (cls := own[name] or STUDIES.get(name))}
 
 
-def json_schema() -> dict[str, Any]:
-    """For editors. It checks keys and types; a short form or a file in place of a table is let through."""
-
-    def of(cls: type[Parameters]) -> dict[str, Any]:
-        properties = {name: of_field(field) for name, field in cls.model_fields.items()}
-        closed = not cls.file_columns and cls is not Settings
-        return {"properties": properties, "additionalProperties": not closed}
-
-    def of_field(field: FieldInfo) -> dict[str, Any]:
-        unit = "" if unit_of(field) in ("", "1") else f" ({unit_of(field)})"
-        return {"description": f"{field.description}{unit}"} | of_type(field.annotation, unit_of(field))
-
-    def of_type(annotation: Any, unit: str) -> dict[str, Any]:
-        origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
-        if origin in (typing.Union, types.UnionType):
-            options = [each for each in arguments if each is not type(None)]
-            return of_type(options[0], unit) if len(options) == 1 else {}
-        if origin is typing.Literal:
-            return {"examples": list(arguments)}
-        if origin in (tuple, dict):
-            return {
-                "items" if origin is tuple else "additionalProperties": of_type(
-                    arguments[-(origin is dict)], unit
-                )
-            }
-        if origin is None and table_class(annotation):
-            return of(annotation)
-        names = {float: "number", int: "integer", bool: "boolean"}
-        return {"type": names[annotation]} if annotation in names and unit != "s" else {}
-
-    models = []
-    for kind in MODEL_TYPES:
-        model = of(built_in(kind).parameters_class)
-        model["properties"]["type"] = {}
-        models.append({"if": {"properties": {"type": {"const": kind}}}, "then": model})
-    schema = of(CaseTables)
-    schema["properties"] |= {name: of(cls) for name, cls in case_tables().items()}
-    kinds = {"type": {"type": "string", "examples": list(MODEL_TYPES)}}
-    schema["properties"]["model"] = {"required": ["type"], "properties": kinds, "allOf": models}
-    return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A gshp-fmi case"} | schema
-
-
 def pages() -> Iterator[tuple[Path, str]]:
     def written_part(path: Path) -> str:
         return path.read_text("utf-8").partition(MARK)[0].rstrip() + f"\n\n{MARK}\n\n"
 
+    tables = Tables()
     for kind in MODEL_TYPES:
         path = ROOT / "docs" / "models" / f"{kind}.md"
-        yield path, written_part(path) + model_tables(kind, written_part(path))
+        text = f"{written_part(path)}## Parameters\n\n{tables.of(built_in(kind).parameters_class, path)}\n"
+        yield path, text + ("" if kind == "fmu" else port_table(text))
     path = ROOT / "docs" / "case-files.md"
-    sections = [f"## `[{name}]`\n\n{parameter_table(cls)}\n" for name, cls in case_tables().items()]
+    sections = [f"## `[{name}]`\n\n{tables.of(cls, path, name)}\n" for name, cls in case_tables().items()]
     yield path, written_part(path) + "\n".join(sections)
-    yield ROOT / "docs" / "case.schema.json", json.dumps(json_schema(), separators=(",", ":")) + "\n"
+    yield ROOT / "docs" / "case.schema.json", schema_text(case_tables())
 
 
 if __name__ == "__main__":
