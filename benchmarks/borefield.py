@@ -1,7 +1,5 @@
 """The borefield beside pygfunction."""
 
-import subprocess
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -12,6 +10,7 @@ import numpy as np
 import pygfunction as gt
 
 import gshp_fmi
+from benchmarks.processes import measured
 from gshp_fmi import Borefield
 from gshp_fmi.ground.vertical import response
 from gshp_fmi.shipped import shipped
@@ -24,12 +23,11 @@ LOADS = 25e3 * np.sin(np.arange(20 * 8760) * 2 * np.pi / 8760) + 10e3 * _RANDOM.
 FLOWS = _RANDOM.uniform(3.0, 8.0, 3 * 8760)
 
 _THOUSAND = """
-import resource, numpy as np
+import numpy as np
 from gshp_fmi import Borefield
 from validation.borefield import FIELD
 x, y = 7 * np.indices((25, 40)).reshape(2, -1) + np.random.default_rng(0).uniform(-2, 2, (2, 1000))
 Borefield(FIELD | {"layout": {"x": x.tolist(), "y": y.tolist()}})
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 
 
@@ -147,7 +145,7 @@ def measure() -> str:
         ["After 100 years", f"{stepped(aged, steady) / base:.2f}", f"{_held_bytes(model, 100) / held:.2f}"],
         ["400 boreholes", f"{stepped(large, 20 * steady) / base:.2f}", f"{_held_bytes(large, 1) / held:.2f}"],
     ]
-    peak = float(subprocess.run([sys.executable, "-c", _THOUSAND], capture_output=True, check=True).stdout)
+    peak = measured(_THOUSAND)[1]
     return f"""## Vertical borefield
 
 A 4 x 5 field with hourly loads, in CPU time. pygfunction runs Claesson-Javed aggregation and a `Network`

@@ -1,25 +1,16 @@
 """A coupled borefield beside EnergyPlus's own."""
 
 import resource
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
+from benchmarks.processes import command_seconds
 from gshp_fmi.shipped import shipped
 from validation.coupling import example, uncoupled
 from validation.pages import table
 
 _NODES = (("Ground Inlet", "System Node Temperature"), ("Ground Outlet", "System Node Temperature"))
 _IDEAL = """PlantComponent:TemperatureSource, Ground HX, Ground Inlet, Ground Outlet, 0.006, Constant, 9;"""
-
-
-def command_seconds(*arguments: object) -> float:
-    """Wall time of a whole `gshp-fmi` command."""
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "gshp_fmi", *map(str, arguments)], check=True, capture_output=True)
-    return time.perf_counter() - start
 
 
 def _engine_seconds(changes: dict[str, object], folder: Path) -> float:

@@ -1,18 +1,15 @@
 """How sweeps scale with workers and with runs."""
 
-import subprocess
-import sys
 import tempfile
 
-from benchmarks.energyplus import command_seconds
+from benchmarks.processes import command_seconds, measured
 from gshp_fmi.shipped import shipped
 
 _MEMORY = """
-import resource, sys, gshp_fmi
+import sys, gshp_fmi
 changes = {"sweep.samples": int(sys.argv[2]), "run.duration": "2 h", "inputs": {"heat_rate": 1e4, "mass_flow": 6.0},
            "sweep.vary": {"inputs.heat_rate": {"low": 0, "high": 1e4}}}
 gshp_fmi.load_case(sys.argv[1], changes).sweep(sys.argv[3], workers=2)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 
 
@@ -25,16 +22,7 @@ def measure() -> str:
             )
             for count in (1, 2)
         )
-        few, many = (
-            float(
-                subprocess.run(
-                    [sys.executable, "-c", _MEMORY, case, runs, f"{folder}/{runs}"],
-                    check=True,
-                    capture_output=True,
-                ).stdout
-            )
-            for runs in ("100", "1000")
-        )
+        few, many = (measured(_MEMORY, case, runs, f"{folder}/{runs}")[1] for runs in (100, 1000))
     return f"""## Sweeps
 
 A hundred runs of the `borefield` example's sweep, each with a new g-function and twenty hourly years, take

@@ -24,7 +24,7 @@ from gshp_fmi.io.weather import read_epw, shipped_weather
 from gshp_fmi.parameters import Parameters, set_key, table_class, unit_of
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
-LARGEST = 2**22
+LARGEST = 4_000_000
 """Bytes."""
 
 

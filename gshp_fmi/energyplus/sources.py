@@ -17,7 +17,7 @@ from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.io.text import read_text
 from gshp_fmi.shipped import shipped
 
-LARGEST = 2**27
+LARGEST = 128_000_000
 """Bytes."""
 
 _OPERATORS: dict[type, Callable[..., float]] = {

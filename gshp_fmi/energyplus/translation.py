@@ -111,9 +111,7 @@ def _numbers(source: Any, *fields: str) -> list[float]:
     ]
 
 
-def _horizontal(
-    document: Document, exchanger: Any, outer: float, inner: float, notes: list[str]
-) -> dict[str, Any]:
+def _horizontal(document: Document, exchanger: Any, outer: float, inner: float) -> dict[str, Any]:
     """What a slinky and a trench share. `outer` and `inner` are the pipe's diameters."""
     source = _undisturbed(document, exchanger)
     if "Average_Amplitude_of_Surface_Temperature" not in source.fieldnames:
@@ -131,9 +129,6 @@ def _horizontal(
         )
         materials[name] = {"conductivity": conductivity, "heat_capacity": density * specific_heat}
     trenches, spacing = _numbers(exchanger, "Number_of_Trenches", "Horizontal_Spacing_Between_Pipes")
-    notes.append(
-        f"The soil of {exchanger.Name} is taken to be dry. For freezing, write a [model] with its water_content."
-    )
     return {
         "ground": materials["Soil"],
         "pipe": materials["Pipe"] | {"outer_radius": outer / 2, "inner_radius": inner / 2},
@@ -155,13 +150,12 @@ def _slinky(document: Document, exchanger: Any, notes: list[str]) -> dict[str, A
     )
     upright = exchanger.Heat_Exchanger_Configuration.lower() == "vertical"
     coils = {"orientation": "upright" if upright else "flat", "diameter": diameter, "pitch": pitch}
-    place = {
-        "length": length,
-        "depth": depth - upright * diameter / 2,
-    }  # an upright coil stands on the trench's floor
-    return (
-        {"type": "slinky"} | coils | place | _horizontal(document, exchanger, outer, outer - 2 * wall, notes)
+    # An upright coil stands on the trench's floor.
+    place = {"length": length, "depth": depth - upright * diameter / 2}
+    notes.append(
+        f"The soil of {exchanger.Name} is taken to be dry. For freezing, write a [model] with its water_content."
     )
+    return {"type": "slinky"} | coils | place | _horizontal(document, exchanger, outer, outer - 2 * wall)
 
 
 def _trench(document: Document, exchanger: Any, notes: list[str]) -> dict[str, Any]:
@@ -172,10 +166,14 @@ def _trench(document: Document, exchanger: Any, notes: list[str]) -> dict[str, A
         "Burial_Depth",
         "Trench_Length_in_Pipe_Axial_Direction",
     )
-    # EnergyPlus sends the whole flow through one trench after another.
-    return {"type": "trench", "length": length, "depth": depth, "circuits": 1} | _horizontal(
-        document, exchanger, outer, inner, notes
+    model = _horizontal(document, exchanger, outer, inner)
+    model["ground"]["water_content"] = _numbers(exchanger, "Soil_Moisture_Content_Percent")[0] / 100
+    notes.append(
+        f"The surface over {exchanger.Name} follows its undisturbed wave, where EnergyPlus's follows the weather. "
+        'For that, write a [model] whose surface has kind = "weather".'
     )
+    # EnergyPlus sends the whole flow through one trench after another.
+    return {"type": "trench", "length": length, "depth": depth, "circuits": 1} | model
 
 
 _TRANSLATIONS = {"System": _borefield, "Slinky": _slinky, "HorizontalTrench": _trench}

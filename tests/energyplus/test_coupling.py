@@ -200,3 +200,14 @@ def test_a_failure_shows_the_severe_errors_and_writes_nothing(example, edited, t
             "plant", edited("plant", {"Load Outlet, Load Schedule,": "Load Outlet, No Such Schedule,"})
         ).run(tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_names_that_look_like_markup_stay_text(example, edited, tmp_path):
+    name = "=<b>Field & $co"
+    changes = DAYS | edited("plant", {"Ground HX": name}) | {"energyplus.replace": name}
+    results = example("plant", changes).run(tmp_path / "out")
+    assert results.summary["coupling"]["severe_errors"] == 0
+    assert name in (tmp_path / "out/energyplus/in.idf").read_text()
+    assert "=&lt;b&gt;Field &amp; $co" in (tmp_path / "out/report.html").read_text()
+    with pytest.raises(gshp_fmi.InputError, match="no ground exchanger called 'a; Version!,'"):
+        example("plant", changes | {"energyplus.replace": "a; Version!,"}).run()

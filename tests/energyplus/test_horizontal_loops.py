@@ -137,3 +137,26 @@ def test_the_example_ranks_its_options():
     furnace, absorption, engine, recovery = (rows[name]["fuel"] for name in wanted)
     assert recovery < engine < furnace
     assert absorption == pytest.approx(furnace * 0.8 / 1.37, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("native", "expected"),
+    [
+        (
+            "Slinky",
+            {"type": "slinky", "length": 100, "depth": 2, "diameter": 0.8, "pitch": 0.4, "trenches": 1},
+        ),
+        ("HorizontalTrench", {"type": "trench", "length": 150, "depth": 1.5, "trenches": 2, "spacing": 3}),
+    ],
+)
+def test_with_no_model_the_engines_own_object_describes_it(tmp_path, native, expected):
+    summary = replacing(tmp_path, native, None).summary
+    model = summary["case"]["model"]
+    assert {key: model[key] for key in expected} == expected
+    assert (model["ground"]["conductivity"], model["ground"]["heat_capacity"]) == (2.5, 1800 * 1555)
+    assert model["surface"]["mean_temperature"] == 9
+    assert summary["coupling"]["energy_mismatch"] < 1e-6
+    is_dry = any("taken to be dry" in each for each in summary["warnings"])
+    assert (is_dry, model["ground"].get("water_content")) == (
+        (True, None) if native == "Slinky" else (False, 0.3)
+    )
