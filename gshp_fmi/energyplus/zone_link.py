@@ -2,6 +2,8 @@
 
 The plant offers a capacity. EnergyPlus meets each thermostat's load within it, in the same step, and the
 plant is told what was drawn. Only the offer is late, so the lag cannot make the zones oscillate.
+
+Erl is interpreted and runs several times a step, so the programs do no more than each step needs.
 """
 
 import re
@@ -16,7 +18,7 @@ from gshp_fmi.errors import InputError
 from gshp_fmi.systems.exchange import ZoneOffers
 
 _SIDES = ("heating", "cooling")
-_SUPPLY_RISE = {"heating": "30", "cooling": "(0 - 12)"}
+_SUPPLY = {"heating": ("+", 30), "cooling": ("-", 12)}
 """Kelvin from the zone's air to the supply air."""
 _INTERNALS = {
     "to_heating": "Remaining Sensible Load to Heating Setpoint",
@@ -111,7 +113,9 @@ class ZoneLink(Link):
         # As in a loop, the first step would get an offer left from the warm-up.
         begin = ["SET $count = ($count + 1) * (1 - WarmupFlag)", "IF $count < 2"]
         begin += [*(f"SET ${name} = {first(name)}" for name in offers), "ELSE"]
-        begin += [*(f"SET ${name} = {programs.live(name)}" for name in offers), "ENDIF"]
+        for name in offers:
+            begin.append(f"SET ${name} = {'@Max 0 ' * ('capacity' in name)}{programs.live(name)}")
+        begin.append("ENDIF")
         begin += [f"SET ${load} = 0" for load in self._loads]
         for number, zone in zip(self._numbers, self._zones, strict=True):
             if f"zone_gain_{number}" in offers:
@@ -148,35 +152,39 @@ class ZoneLink(Link):
         end += [f"SET ${side}_at_zones = 0" for side in self._sides]
         for number, suffix in zip(self._numbers, self._suffixes, strict=True):
             end.append(f"SET got = $rate_{number} * ($target_{number} - $zone_air_{number})")
-            for side in self._sides:
-                end.append(f"SET part = @Max 0 ({'got' if side == 'heating' else '0 - got'})")
-                end.append(f"SET ${side}_load{suffix} = ${side}_load{suffix} + share * part")
-                end.append(f"SET ${side}_at_zones = ${side}_at_zones + part")
+            for place, side in enumerate(self._sides):
+                sign = _SUPPLY[side][0]
+                end += [
+                    f"{'ELSEIF' if place else 'IF'} got {'>' if sign == '+' else '<'} 0",
+                    f"SET ${side}_load{suffix} = ${side}_load{suffix} {sign} share * got",
+                    f"SET ${side}_at_zones = ${side}_at_zones {sign} got",
+                ]
+            end.append("ENDIF")
         self.program("end", "EndOfSystemTimestepBeforeHVACReporting", end)
 
     def _add_zone(self, number: int, zone: str) -> None:
         add, unit, suffix = self.document.add, f"{self.prefix} unit {number}", self._suffixes[number - 1]
-        lines = [f"SET $rate_{number} = 0", f"SET $target_{number} = $air_{number}"]
-        for side in self._sides:
-            wants = f"$wants_{side}_{number}"
-            lines.append(f"SET {wants} = @Max 0 ({'' if side == 'heating' else '0 - '}$to_{side}_{number})")
-            # Zones that share a capacity get the same share of what they want.
-            lines += [f"IF {wants} > 0.001", "SET total = 0"]
+        wants = {"heating": f"$to_heating_{number}", "cooling": f"(0 - $to_cooling_{number})"}
+        lines = []
+        if not suffix:
+            lines += [f"SET $wants_{side}_{number} = @Max 0 {wants[side]}" for side in self._sides]
+        for place, side in enumerate(self._sides):
+            capacity, (sign, rise) = f"${side}_capacity{suffix}", _SUPPLY[side]
+            lines.append(f"{'ELSEIF' if place else 'IF'} {wants[side]} > 0.001")
+            if suffix:
+                given = f"(@Min {wants[side]} {capacity})"
+            else:  # zones that share a capacity get the same share of what they want
+                lines.append("SET total = 0")
+                lines += [f"SET total = total + $wants_{side}_{other}" for other in self._numbers]
+                given = f"{wants[side]} * (@Min 1 ({capacity} / total))"
             lines += [
-                f"SET total = total + $wants_{side}_{other}"
-                for other in ([number] if suffix else self._numbers)
-            ]
-            lines += [
-                f"SET given = {wants} * (@Min 1 ((@Max 0 ${side}_capacity{suffix}) / total))",
-                f"SET $rate_{number} = given / (@Abs {_SUPPLY_RISE[side]})",
-                f"SET $target_{number} = $air_{number} + {_SUPPLY_RISE[side]}",
-                "ENDIF",
+                f"SET $rate_{number} = {given} / {rise}",
+                f"SET $target_{number} = $air_{number} {sign} {rise}",
             ]
         lines += [
-            f"SET ${word}_{number} = $rate_{number} / $specific_heat_{number}"
-            for word in ("intake", "supply")
-        ]
-        lines += [
+            *("ELSE", f"SET $rate_{number} = 0", f"SET $target_{number} = $air_{number}", "ENDIF"),
+            f"SET $intake_{number} = $rate_{number} / $specific_heat_{number}",
+            f"SET $supply_{number} = $intake_{number}",
             f"SET $supply_air_{number} = $target_{number}",
             f"SET $supply_moisture_{number} = $moisture_{number}",
         ]

@@ -1,6 +1,7 @@
 """A house's whole plant, between the zones' loads and one of the systems."""
 
 from collections.abc import Sequence
+from operator import add, mul
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,11 @@ class SolarHouse(Component[SolarHouseParameters]):
         self._ventilator = [AIR * flow * house.recovery.ventilator for flow in fresh]
         self._venting = house.cooling.venting or equipment.venting
         self._zeros = [0.0] * count
+        # A step runs in EnergyPlus's inner loop, and reading a parameter costs several times what this does.
+        self._setpoint, self._changeover = house.cooling.setpoint, house.cooling.changeover
+        self._draws_above, self._standby = house.draws_above, house.hot_water.standby_loss
+        self._capacity, self._efficiency = house.heating.capacity, house.heating.efficiency
+        self._burns, self._recovers = house.heating.backup == "fuel", any(self._ventilator)
         self._draw = Draw(house.hot_water)
         self._rise = WATER * (house.hot_water.temperature - house.hot_water.mains_temperature)
         # The zone of the hot-water heat pump, whose set point the plant moves.
@@ -119,13 +125,12 @@ class SolarHouse(Component[SolarHouseParameters]):
 
     def _air(self, outdoors: float, temperatures: Sequence[float]) -> tuple[float, float, list[float], bool]:
         """The living zones' mixed air, the air to be cooled, what each zone can vent (W), and if it is summer."""
-        cooling = self.parameters.cooling
-        setpoint, is_summer = cooling.setpoint, self._ledger[_SINCE_HEATING] >= cooling.changeover
-        room = sum(map(float.__mul__, self._shares, temperatures))
+        setpoint, is_summer = self._setpoint, self._ledger[_SINCE_HEATING] >= self._changeover
+        room = sum(map(mul, self._shares, temperatures))
         if self._source is None:
             warm_room = max(room, setpoint)
         else:
-            warm_room = max(temperatures[self._source], self.parameters.draws_above)
+            warm_room = max(temperatures[self._source], self._draws_above)
         if self._venting == "always" or (is_summer and self._venting == "summer"):
             # A zone has a cooling load only once it is at the set point.
             pairs = zip(self._windows, temperatures, strict=True)
@@ -136,14 +141,13 @@ class SolarHouse(Component[SolarHouseParameters]):
 
     def _shared(self, capacity: float, loads: Sequence[float]) -> list[float]:
         """A capacity, divided among the zones."""
-        standing = _STANDING * capacity
+        standing, shares = _STANDING * capacity, self._shares
         scale = capacity / (sum(loads) + standing) if capacity else 0.0
-        return [scale * (load + standing * share) for load, share in zip(loads, self._shares, strict=True)]
+        return [scale * (load + standing * shares[zone]) for zone, load in enumerate(loads)]
 
     def _is_overheated(self, warm_room: float) -> bool:
         """The heat pump's living zone is nearer to the venting set point than to its own."""
-        house = self.parameters
-        return not house.sunspace and 2 * warm_room >= house.draws_above + house.cooling.setpoint
+        return not self.parameters.sunspace and 2 * warm_room >= self._draws_above + self._setpoint
 
     def _cooling_offers(
         self, dt: float, warm_room: float, vents: list[float], is_summer: bool, loads: Sequence[float]
@@ -151,10 +155,10 @@ class SolarHouse(Component[SolarHouseParameters]):
         """What each zone can be cooled by, and the set point of the heat pump's zone if it has one."""
         capacity, source = self._equipment.cooling_capacity(dt, warm_room, is_summer), self._source
         if source is None:
-            return list(map(float.__add__, vents, self._shared(capacity, loads))), []
+            return list(map(add, vents, self._shared(capacity, loads))), []
         offers, is_overheated = vents.copy(), self._is_overheated(warm_room)
         offers[source] = capacity + is_overheated * vents[source]
-        return offers, [self.parameters.cooling.setpoint if is_overheated else self.parameters.draws_above]
+        return offers, [self._setpoint if is_overheated else self._draws_above]
 
     def observe(self, *inputs: Any) -> Sequence[float]:
         outdoors, zeros = float(inputs[0]), self._zeros
@@ -162,14 +166,12 @@ class SolarHouse(Component[SolarHouseParameters]):
             outdoors, [float(each) for each in inputs[-self._count :]]
         )
         offers, setpoint = self._cooling_offers(_USUAL_STEP, warm_room, vents, is_summer, zeros)
-        capacities = [
-            _OFFERED * each for each in self._shared(self.parameters.heating.capacity, zeros) + offers
-        ]
+        capacities = [_OFFERED * each for each in self._shared(self._capacity, zeros) + offers]
         gains = [rate * (room - outdoors) for rate in self._ventilator]
         return *capacities, *gains, *setpoint, *[0.0] * len(_FLOWS), *self._equipment.readings()
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
-        house, count, ledger, source = self.parameters, self._count, self._ledger, self._source
+        count, ledger, source = self._count, self._ledger, self._source
         outdoors, heating, cooling = inputs[0], inputs[1 : count + 1], inputs[count + 1 : -count]
         if min(inputs[1:-count]) < 0:
             port, value = min(
@@ -182,7 +184,7 @@ class SolarHouse(Component[SolarHouseParameters]):
             self.warn(
                 "step", "Steps of over an hour are too long for the controls, and understate the savings."
             )
-        heating_load, cooling_load, backup = sum(heating), sum(cooling), house.heating
+        heating_load, cooling_load = sum(heating), sum(cooling)
         ledger[_SINCE_HEATING] = 0.0 if heating_load > 1 else ledger[_SINCE_HEATING] + dt
         room, warm_room, vents, is_summer = self._air(outdoors, inputs[-count:])
         draw = self._draw.flow(ledger[_CLOCK], dt)
@@ -190,13 +192,13 @@ class SolarHouse(Component[SolarHouseParameters]):
 
         # Windows come before the equipment, except that the hot-water heat pump takes all that it can.
         if source is None:
-            vented = sum(map(min, cooling, vents))
+            vented = sum(map(min, cooling, vents)) if cooling_load else 0.0
             asked = called = cooling_load - vented
         else:
             asked = called = cooling[source]
             if self._is_overheated(warm_room):
                 asked = max(called, self._equipment.cooling_capacity(dt, warm_room, is_summer))
-        heated = min(heating_load, backup.capacity)
+        heated = min(heating_load, self._capacity)
         step = Step(dt, heated, asked, draw * self._rise, draw, room, warm_room, outdoors, is_summer)
         self._equipment.run(step)
         met = min(max(step.taken, 0.0), called)
@@ -210,25 +212,29 @@ class SolarHouse(Component[SolarHouseParameters]):
         cooled = met + vented + dumped
         unmet = cooling_load - cooled if cooling_load > cooled + _NOISE else 0.0
 
-        recovered = [rate * (room - outdoors) for rate in self._ventilator]
+        recovered = [rate * (room - outdoors) for rate in self._ventilator] if self._recovers else self._zeros
         extra, exhaust = step.surplus + met - step.taken, step.exhaust + sum(recovered)
         gains = recovered
         if abs(extra) > _NOISE:
             shares = self._shares if source is None else [float(zone == source) for zone in range(count)]
             gains = [gain + extra * share for gain, share in zip(recovered, shares, strict=True)]
-        standby = house.hot_water.standby_loss
-        made_up = max(heated + step.hot_water + standby - step.supplied, 0.0)
-        bought = made_up / backup.efficiency
-        fuel, loss = bought if backup.backup == "fuel" else 0.0, step.loss + standby
-        ledger[_ENTERED] += dt * (step.power + bought + cooled + step.grey_water)
-        ledger[_LEFT] += dt * (heated + step.hot_water + bought - made_up + vented + dumped)
+        made_up = max(heated + step.hot_water + self._standby - step.supplied, 0.0)
+        bought = made_up / self._efficiency
+        fuel, loss = bought if self._burns else 0.0, step.loss + self._standby
+        entered = step.power + bought + cooled + step.grey_water
+        left = heated + step.hot_water + bought - made_up + vented + dumped
         for flow in (-exhaust, step.rejected, loss, sum(gains)):
-            ledger[_LEFT if flow > 0 else _ENTERED] += dt * abs(flow)
+            if flow > 0:
+                left += flow
+            else:
+                entered -= flow
+        ledger[_ENTERED] += dt * entered
+        ledger[_LEFT] += dt * left
 
         offers, setpoint = self._cooling_offers(dt, warm_room, vents, is_summer, cooling)
         for zone, offer in enumerate(offers):
             offered[count + zone], offered[zone] = offered[zone], offer
-        capacities = [_OFFERED * each for each in self._shared(backup.capacity, heating) + offers]
+        capacities = [_OFFERED * each for each in self._shared(self._capacity, heating) + offers]
         return (
             *capacities,
             *gains,
