@@ -13,6 +13,7 @@ from gshp_fmi.energyplus.engine import find_engine, run_engine
 from gshp_fmi.energyplus.eso import Eso
 from gshp_fmi.energyplus.sources import filled
 from gshp_fmi.shipped import shipped
+from gshp_fmi.studies.coupled import run_coupled
 from validation import data_folder
 from validation.quick_methods import TABLE_7
 
@@ -49,6 +50,8 @@ ZoneHVAC:EquipmentList, {0} Equipment, SequentialLoad, ZoneHVAC:IdealLoadsAirSys
 ZoneHVAC:IdealLoadsAirSystem, {0} Ideal, , {0} Supply, , , , , , , , , , , , , , , None, , None;
 """
 _HEATING = "Zone Air System Sensible Heating Energy"
+_COUNTS = {"heating_delivered": _HEATING, "cooling_delivered": "Zone Air System Sensible Cooling Energy"}
+"""What EnergyPlus counts by itself, for two of the plant's ports."""
 
 
 def weather(site: str) -> Path:
@@ -111,14 +114,23 @@ def case_tables(site: str, house: str, system: str) -> dict:
 
 
 @cache
-def year(site: str, house: str, system: str) -> dict[str, float]:
-    """A coupled year: GJ of every port in W, and some further figures."""
+def year(site: str, house: str, system: str, windows: bool = False) -> dict[str, float]:
+    """A coupled year: GJ of every port in W, and some further figures. With `windows` they may always open."""
+    tables = case_tables(site, house, system)
+    if windows:
+        tables["model"]["cooling"] = {"venting": "always"}
+    text = (shipped("idf_templates") / f"{tables['energyplus'].pop('template')}.idf").read_text("utf-8")
+    text += "".join(f"Output:Variable, *, {each}, Monthly;\n" for each in _COUNTS.values())
+    tables["energyplus"]["idf"] = "house.idf"
     with tempfile.TemporaryDirectory() as name:
-        path = Path(name) / "case.toml"
-        path.write_text(tomlkit.dumps(case_tables(site, house, system)), "utf-8")
-        results = load_case(path).run()
+        folder = Path(name)
+        (folder / "house.idf").write_text(text, "utf-8")
+        (folder / "case.toml").write_text(tomlkit.dumps(tables), "utf-8")
+        results = run_coupled(load_case(folder / "case.toml"), folder / "work")
+        eso = Eso(folder / "work" / "eplusout.eso")
     summary, columns = results.summary, results.columns
     figures = {name: joules / 1e9 for name, joules in summary["energies"].items()}
+    counted = {port: float(eso.total(each, "Monthly").sum()) / 1e9 for port, each in _COUNTS.items()}
     day = columns["time"] / 86400
     is_summer = (day > 120) & (day <= 273)
     return figures | {
@@ -126,6 +138,7 @@ def year(site: str, house: str, system: str) -> dict[str, float]:
         "july": float(columns["zone_temperature_1"][(day > 181) & (day <= 212)].mean()),
         "season_room_heat": float(columns["room_heat"][~is_summer] @ results.dt[~is_summer]) / 1e9,
         "sunspace": float(columns.get("zone_temperature_3", day * np.nan)[~is_summer].mean()),
-        "mismatch": summary["coupling"]["energy_mismatch"],
+        "mismatch": sum(abs(counted[port] - figures[port]) for port in counted) / sum(counted.values()),
+        "warmest": float(columns["zone_temperature_1"][~is_summer].max()),
         "balance": summary["energy_balance_error"],
     }
