@@ -1,7 +1,7 @@
 """Runs every example with the installed `gshp-fmi`, in the current folder.
 
 Runs in EnergyPlus are cut to two days. With --full they are not, each example's studies run as well, and so does
-every `gshp-fmi` command in the shell blocks of the README and the guides, in a fresh folder for each page.
+every `gshp-fmi` command and Python block of the README and the guides, in a fresh folder for each page.
 """
 
 import re
@@ -40,7 +40,9 @@ def try_example(name: str) -> None:
 def try_page(page: Path) -> None:
     folder = Path(f"page-{page.stem}")
     folder.mkdir()
-    for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+    for language, block in re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if language == "python":
+            run([sys.executable, "-c", block], folder)
         for line in block.replace("\\\n", " ").splitlines():
             if line.startswith("gshp-fmi "):
                 run(shlex.split(line, comments=True), folder)
