@@ -164,3 +164,11 @@ def test_indices_of_a_function_whose_variance_is_known(method, analyse):
     assert list(indices["first_order"].values()) == pytest.approx([1 / 8, 1 / 2, 0], abs=0.03)
     if method == "saltelli":
         assert list(indices["total"].values()) == pytest.approx([1 / 2, 1 / 2, 3 / 8], abs=0.02)
+
+
+def test_a_small_samples_chance_correlation_does_not_bias_its_indices():
+    generator = np.random.default_rng(0)
+    for _ in range(20):
+        a, b, c = (generator.permutation(np.linspace(-1, 1, 24)) for _ in range(3))
+        indices = sensitivity.regression_shares({"a": a, "b": b, "c": c}, a + 2 * b)
+        assert list(indices["first_order"].values()) == pytest.approx([0.2, 0.8, 0], abs=1e-9)

@@ -42,12 +42,10 @@ def regression_shares(inputs: Mapping[str, Sequence[Any]], output: Array) -> Ind
         return {}
     weights = np.linalg.lstsq(basis, output[done] - output[done].mean(), rcond=1e-9)[0]
     parts = np.split(weights, np.cumsum([each.shape[1] for each in terms.values()])[:-1])
-    return {
-        "first_order": {
-            key: float((terms[key] @ part).var() / output[done].var())
-            for key, part in zip(terms, parts, strict=True)
-        }
-    }
+    variances = {key: float((terms[key] @ part).var()) for key, part in zip(terms, parts, strict=True)}
+    # The sample's own variance also holds the chance correlation of its keys, which is large in a small one.
+    whole = sum(variances.values()) + float((output[done] - basis @ weights).var())
+    return {"first_order": {key: variance / whole for key, variance in variances.items()}}
 
 
 def sobol_indices(inputs: Mapping[str, Sequence[Any]], output: Array) -> Indices:

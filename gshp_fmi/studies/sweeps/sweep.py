@@ -5,7 +5,6 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,8 @@ import numpy as np
 from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.component import Array, Arrays, Progress
 from gshp_fmi.errors import InputError, RunError, suggestion
-from gshp_fmi.report.page import Plot, Section, Table
+from gshp_fmi.report.page import Section, Table
+from gshp_fmi.report.sweep import sweep_plots, sweep_rows
 from gshp_fmi.studies.results import Results, summary_of
 from gshp_fmi.studies.sweeps import executors, sensitivity
 from gshp_fmi.studies.sweeps.design import SweepSettings
@@ -149,20 +149,8 @@ def _results(
     if varying and not indices:
         warnings.append("There are no sensitivity indices: too few runs finished, or the grid has gaps.")
 
-    sections: list[Section] = []
-    if rated := {name: indices[name] for name in shown if name in indices}:
-        note = "The share of an output's variance that a key causes alone (first order), or with others too (total)."
-        sections.append(
-            Plot("Sensitivity", partial(_draw_indices, indices=rated), note, 1.3 + 0.35 * len(inputs))
-        )
-    for name in shown:
-        sections.append(
-            Plot(
-                name,
-                partial(_draw_scatter, columns={key: columns[key] for key in inputs}, output=figures[name]),
-                height=2.4 * -(-len(inputs) // 4),
-            )
-        )
+    outputs = {name: figures[name] for name in shown}
+    sections: list[Section] = [*sweep_plots({key: columns[key] for key in inputs}, outputs, indices)]
     if failed:
         sections.append(Table("Failed runs", [(str(number), error) for number, error in failed[:20]]))
     worst = {name: float(np.nanmax(figures[name])) if name in figures else None for name in _CHECKS}
@@ -183,9 +171,7 @@ def _results(
             f"{len(runs)} by {settings.method.replace('_', ' ')}; {len(failed)} failed, {resumed} from before",
         )
     ]
-    headlines += [
-        (name, f"{np.nanmin(figures[name]):.4g} to {np.nanmax(figures[name]):.4g}") for name in shown
-    ]
+    headlines += sweep_rows(outputs)
     return Results(
         f"Sweep of {case.path.parent.name}/{case.path.name}",
         columns,
@@ -203,36 +189,3 @@ def _column(values: Sequence[Any]) -> Array:
     return np.array(
         [value if isinstance(value, str) else json.dumps(value, default=str) for value in values], object
     )
-
-
-def _draw_indices(figure: Any, indices: Mapping[str, sensitivity.Indices]) -> None:
-    panels = figure.subplots(1, len(indices), sharey=True, squeeze=False)[0]
-    for axes, (name, kinds) in zip(panels, indices.items(), strict=True):
-        for place, (kind, shares) in enumerate(kinds.items()):
-            offset = 0.8 / len(kinds) * (place - (len(kinds) - 1) / 2)
-            axes.barh(
-                np.arange(len(shares)) + offset,
-                list(shares.values()),
-                0.8 / len(kinds),
-                label=kind.replace("_", " "),
-            )
-            axes.set_yticks(range(len(shares)), list(shares))
-        axes.set(xlim=(0, 1.05))
-        axes.set_title(name, fontsize=9)
-    panels[0].invert_yaxis()
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-
-
-def _draw_scatter(figure: Any, columns: Arrays, output: Array) -> None:
-    panels = figure.subplots(-(-len(columns) // 4), min(len(columns), 4), sharey=True, squeeze=False).ravel()
-    for axes, (key, values) in zip(panels, columns.items(), strict=False):
-        axes.plot(
-            [str(each)[-24:] for each in values] if values.dtype == object else values,
-            output,
-            "o",
-            markersize=3,
-            alpha=0.6,
-        )
-        axes.set(xlabel=key)
-    for axes in panels[len(columns) :]:
-        axes.remove()
