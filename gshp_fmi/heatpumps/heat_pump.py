@@ -12,11 +12,13 @@ from gshp_fmi.heatpumps.performance import Performance
 from gshp_fmi.heatpumps.ports import CAPACITIES, HOT_WATER, HOURS, SERVICE, load_ports
 from gshp_fmi.parameters import parameter
 from gshp_fmi.properties.fluids import Fluid
+from gshp_fmi.properties.ranges import InputRanges
 
 AIR, WATER = 1006.0, 4180.0
 """Specific heats, in J/kg/K."""
 NEGATIVE = "A negative load was taken as zero. Give heating_load and cooling_load as positive numbers."
 OUTSIDE = "The heat pump first runs outside the range of its curves after {:.6g} h; see hours_outside_range."
+NO_DESUPERHEATER = "hot_water_load is not served, as the heat pump has no desuperheater. Give its share."
 UNMET = "The load is first not met after {:.6g} h; see unmet_hours."
 
 _ELAPSED, _ENTERED, _LEFT, _UNMET, _OUTSIDE = range(5)
@@ -67,11 +69,13 @@ class HeatPump(Component[HeatPumpParameters]):
             float(parameters.fluid.table().at(10.0).specific_heat),
             AIR if parameters.kind == "water_to_air" else WATER,
         )
+        self._freezing_point, self._ranges = parameters.fluid.table().freezing_point, InputRanges(self.inputs)
         self._start = np.array([source, load])
         self.state = {"temperatures": self._start.copy(), "ledger": np.zeros(5)}
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
-        inlet, flow, load_flow, heating, cooling, warm, cold, _ = inputs
+        inlet, flow, load_flow, heating, cooling, warm, cold, hot_water = inputs
+        self._ranges.check(inputs)
         outputs, outside = self._operate(*inputs)
         heated, cooled, unmet_heating, unmet_cooling, power, water, source = outputs[:7]
         ledger, nodes = self.state["ledger"], self.state["temperatures"]
@@ -90,6 +94,14 @@ class HeatPump(Component[HeatPumpParameters]):
 
         if min(heating, cooling) < 0:
             self.warn("negative", NEGATIVE)
+        if hot_water > 0 and not self.parameters.desuperheater:
+            self.warn("hot_water", NO_DESUPERHEATER)
+        if source > 0 and nodes[0] <= self._freezing_point:
+            self.warn(
+                "frozen",
+                f"The fluid leaves below its freezing point ({self._freezing_point:.1f} degC) after "
+                f"{(ledger[_ELAPSED] + dt) / 3600:.6g} h. The model keeps it liquid. Check mass_flow and fluid.",
+            )
         for place, kind, message, happens in (
             (_UNMET, "unmet", UNMET, unmet_heating + unmet_cooling > 1e-6),
             (_OUTSIDE, "outside", OUTSIDE, outside),

@@ -32,7 +32,9 @@ class Mode(Parameters):
     """One unit in heating or in cooling. Give `capacity` and `cop`, or `table`; the rest has defaults."""
 
     table: Catalogue | None = parameter("", "A manufacturer's table, to which the rest is fitted", None)
-    capacity: float = parameter("W", "Heat given or taken on the load side at the rated point", gt=0, le=1e9)
+    capacity: float = parameter(
+        "W", "Heat given or taken on the load side at the rated point", ge=100, le=1e9
+    )
     cop: float = parameter("1", "Capacity over electric power at the rated point", gt=0, le=30)
     source_temperature: float = parameter("degC", "Rated entering source temperature", ge=-40, le=90)
     load_temperature: float = parameter("degC", "Rated entering air or water temperature", ge=-40, le=120)

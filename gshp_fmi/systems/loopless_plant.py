@@ -11,6 +11,7 @@ from gshp_fmi.heatpumps.heat_pump import NEGATIVE, UNMET
 from gshp_fmi.heatpumps.performance import Performance
 from gshp_fmi.heatpumps.ports import CAPACITIES, HOURS, LOADS, SERVICE
 from gshp_fmi.parameters import Parameters
+from gshp_fmi.properties.ranges import check_input
 
 _ELAPSED, _ENTERED, _LEFT, _UNMET, _OUTSIDE = range(5)
 
@@ -52,6 +53,8 @@ class LooplessPlant(Component[LooplessParameters]):
         return *self._operate(*inputs)[0], *self.state["ledger"][_UNMET:].tolist()
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        if self._heat_pump:
+            check_input("air_temperature", inputs[1])
         outputs, from_air, outside = self._operate(*inputs)
         delivered, unmet, electric, fuel, _, pump, furnace, _ = outputs
         ledger = self.state["ledger"]

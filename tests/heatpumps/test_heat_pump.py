@@ -127,3 +127,17 @@ def test_a_table_without_its_units_is_refused(tmp_path):
 def test_bad_parameters_are_named(values, message):
     with pytest.raises(InputError, match=message):
         HeatPump(**values)
+
+
+def test_a_fluid_that_would_freeze_and_unserved_hot_water_draw_warnings():
+    model = HeatPump(heating={"capacity": 10e3, "cop": 3.6})
+    model.step(3600, inlet_temperature=5.0, heating_load=8e3)
+    assert not model.warnings
+    model.step(3600, inlet_temperature=5.0, heating_load=8e3, mass_flow=0.1, hot_water_load=500.0)
+    assert "after 2 h" in model.warnings["frozen"]
+    assert "no desuperheater" in model.warnings["hot_water"]
+
+
+def test_a_capacity_in_kilowatts_is_refused():
+    with pytest.raises(InputError, match=r"heating.capacity = 10.*100 \(W\)"):
+        HeatPump(heating={"capacity": 10, "cop": 3.6})

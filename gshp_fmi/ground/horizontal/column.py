@@ -8,7 +8,7 @@ from gshp_fmi.ground.horizontal.layout import Layout, column_layout
 from gshp_fmi.ground.horizontal.meshing import plain_mesh
 from gshp_fmi.ground.horizontal.parameters import SoilColumnParameters
 from gshp_fmi.ground.horizontal.section import CLOCK, GroundSection
-from gshp_fmi.ground.horizontal.surface import check_input
+from gshp_fmi.properties.ranges import check_input
 
 
 class SoilColumn(GroundSection[SoilColumnParameters]):

@@ -27,8 +27,9 @@ from gshp_fmi.ground.horizontal.parameters import (
 )
 from gshp_fmi.ground.horizontal.responses import line_response, ring_response
 from gshp_fmi.ground.horizontal.section import CLOCK, GroundSection
-from gshp_fmi.ground.horizontal.surface import DAY, check_input
+from gshp_fmi.ground.horizontal.surface import DAY
 from gshp_fmi.ground.ports import exchanger_ports
+from gshp_fmi.properties.ranges import check_input
 from gshp_fmi.properties.soils import Layer
 from gshp_fmi.solvers.enthalpy import Coupling
 from gshp_fmi.solvers.materials import Material

@@ -31,6 +31,9 @@ _MOST_PARTS = 1_000_000
 _MONTH, _OFF_SEASON = 30 * DAY, 8.0
 """Inputs that stay this many kelvin from the wave for about a month are of another site or season."""
 _DEEP_SNOW = 5.0
+_COVERS = (("solar_irradiance", "irradiances", 50.0), ("snow_depth", "snow_depths", 0.05))
+"""An input, its typical year, and the typical value from which the input is missed."""
+_MISSED_AFTER = 2 * DAY
 
 
 class GroundSection(Component[G]):
@@ -125,6 +128,7 @@ class GroundSection(Component[G]):
             "surface": self.solver.describe(enthalpy)[0][:columns],
             "ledger": np.array([parameters.start_day * DAY, 0.0, 0.0]),
             "off_wave": np.zeros(1),
+            "missed": np.zeros(len(_COVERS)),
         }
         self._ledger: Any = self.state["ledger"].data
 
@@ -182,6 +186,7 @@ class GroundSection(Component[G]):
                     "The inputs have snow, but the ground started from a year without any, and so too cold. "
                     "Give surface.snow_depths, such as 12 monthly means.",
                 )
+            self._check_missed(dt, (sun, snow))
         if dt > _MONTH:
             return
         off = self.state["off_wave"]
@@ -194,6 +199,22 @@ class GroundSection(Component[G]):
                 f"{abs(off.item()):.0f} K {side} the yearly wave that the ground started from. Check its unit, "
                 "that the surface's wave is this site's, and that start_day is the day on which the inputs start.",
             )
+
+    def _check_missed(self, dt: float, given: tuple[float, float]) -> None:
+        """Warn of sun or snow that the typical year has, and the inputs have never had."""
+        missed = self.state["missed"]  # seconds so far, or -1 once the input has been seen
+        for place, typical in enumerate(self._surface.typical_cover(self._ledger[CLOCK] - dt / 2)):
+            name, key, least = _COVERS[place]
+            if given[place] > 0:
+                missed[place] = -1.0
+            elif typical >= least and missed[place] >= 0:
+                missed[place] += dt
+                if missed[place] > _MISSED_AFTER:
+                    self.warn(
+                        name,
+                        f"surface.{key} only sets the start, and the input {name} is 0 on days when that year "
+                        f"has some. Give {name} as an input too, or the ground runs too cold.",
+                    )
 
     def _ground_ports(self) -> tuple[Port, ...]:
         """The outputs of `_readings`."""

@@ -10,6 +10,7 @@ from pydantic import field_validator, model_validator
 from gshp_fmi.component import Array, Port
 from gshp_fmi.errors import InputError
 from gshp_fmi.parameters import Parameters, parameter
+from gshp_fmi.properties.ranges import check_input
 
 DAY = 86400.0
 YEAR = 365 * DAY
@@ -17,25 +18,6 @@ YEAR = 365 * DAY
 _FULL_COVER = 0.05
 """Snow of this depth, in metres, hides all of the ground."""
 _RANGES = {"temperatures": (-90.0, 70.0), "irradiances": (0.0, 1500.0), "snow_depths": (0.0, 20.0)}
-_INPUT_RANGES = {
-    "air_temperature": (-90.0, 70.0, "degC"),
-    "surface_temperature": (-90.0, 100.0, "degC"),
-    "bottom_temperature": (-90.0, 100.0, "degC"),
-    "indoor_temperature": (-90.0, 100.0, "degC"),
-    "inlet_temperature": (-100.0, 150.0, "degC"),
-    "solar_irradiance": (-50.0, 2000.0, "W/m2"),  # a pyranometer reads a little below zero at night
-    "snow_depth": (0.0, 20.0, "m"),
-}
-
-
-def check_input(name: str, value: float) -> None:
-    """Refuse what can only be another unit, or a logger's mark for a missing value."""
-    low, high, unit = _INPUT_RANGES[name]
-    if not low <= value <= high:
-        raise InputError(
-            f"{name} = {value:g} {unit} is outside {low:g} to {high:g} {unit}. Check its unit, and that it "
-            "does not stand for a missing value."
-        )
 
 
 def kusuda_achenbach(
@@ -135,6 +117,7 @@ class SurfaceCondition:
     def __init__(self, surface: Surface) -> None:
         self.surface = surface
         self.mean, self.amplitude, self.coldest_day = surface.wave()
+        self._sun, self._snow = _daily(surface.irradiances), _daily(surface.snow_depths)
 
     def ports(self, time: float) -> tuple[Port, ...]:
         """The inputs that `at` takes."""
@@ -173,12 +156,17 @@ class SurfaceCondition:
         white = min(air + surface.snow_absorptance * sun * film, 0.0)
         return bare + cover * (white - bare), film + snow / surface.snow_conductivity
 
+    def typical_cover(self, time: float) -> tuple[float, float]:
+        """The typical year's sun and snow on the day of `time`."""
+        day = int(time / DAY) % 365
+        return self._sun[day], self._snow[day]
+
     def typical_year(self) -> list[tuple[float, float]]:
         """`at` for the end of each of 365 days."""
         times = (np.arange(1, 366) * DAY).tolist()
         if self.surface.kind != "weather":
             return [self.at(time) for time in times]
-        days = zip(times, _daily(self.surface.irradiances), _daily(self.surface.snow_depths), strict=True)
+        days = zip(times, self._sun, self._snow, strict=True)
         return [self._weather(self.wave(time), sun, snow) for time, sun, snow in days]
 
 

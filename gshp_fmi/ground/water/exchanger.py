@@ -9,6 +9,7 @@ from gshp_fmi.ground.ports import Drive
 from gshp_fmi.ground.vertical.borefield import FREEZING_MARGIN, WIDEST_SPREAD
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.properties.fluids import TEMPERATURES, Fluid, FluidTable
+from gshp_fmi.properties.ranges import check_input
 
 GRAVITY = 9.81
 _PROPERTIES = ("density", "specific_heat", "viscosity", "conductivity")
@@ -62,7 +63,9 @@ class WaterExchanger(Component[W]):
         return f"after {self.state['ledger'][_ELAPSED] / 3600:.6g} h"
 
     def _carrying(self, drive: float, flow: float, specific_heat: float) -> float:
-        """The flow's size, or 0 where it is too small for the heat."""
+        """The flow's size, or 0 where it is too small for the heat. Refuses an impossible inlet."""
+        if not self._by_heat:
+            check_input("inlet_temperature", drive)
         if self._by_heat and abs(drive) > WIDEST_SPREAD * specific_heat * abs(flow):
             self.warn(
                 "standing",

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gshp_fmi.component import EnergyAccount, Port
-from gshp_fmi.errors import InputError
 from gshp_fmi.ground.ports import exchanger_ports
 from gshp_fmi.ground.vertical.parameters import Pipe, Pump
 from gshp_fmi.ground.water.exchanger import GRAVITY, WaterExchanger, WaterParameters
@@ -16,6 +15,7 @@ from gshp_fmi.ground.water.surface import WaterSurface, surface_gain
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.properties.convection import channel_flow
 from gshp_fmi.properties.fluids import TEMPERATURES
+from gshp_fmi.properties.ranges import InputRanges
 
 WATER_CAPACITY = 4.18e6
 """J/m3/K."""
@@ -89,6 +89,7 @@ class Pond(WaterExchanger[PondParameters]):
             Port("pressure_drop", "Pa", "Across the coil, whichever way the fluid flows"),
             Port("pump_power", "W", "Electricity that the pressure drop costs"),
         )
+        self._ranges = InputRanges(self.inputs)
         self._capacity = WATER_CAPACITY * pond.area * pond.depth
         self._pipe_length = pond.length * pond.circuits
         # Hull and others (1984), for a square pond.
@@ -108,8 +109,11 @@ class Pond(WaterExchanger[PondParameters]):
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
         drive, flow = inputs[0], self._carrying(inputs[0], inputs[1], self._specific_heat[60])
-        if not -90 <= inputs[2] <= 70:
-            raise InputError(f"air_temperature = {inputs[2]:g} is not a temperature of outdoor air in degC.")
+        self._ranges.check(inputs)
+        if 0 < inputs[5] <= 1:
+            self.warn(
+                "humidity", f"relative_humidity = {inputs[5]:g} % is very dry. Check that it is in percent."
+            )
         gain, left, heat = surface_gain(self.parameters.surface, *inputs[2:]), dt, 0.0
         while left > 0:
             span, taken = self._part(left, drive, flow, gain)

@@ -23,6 +23,8 @@ from gshp_fmi.studies.screening.settings import ScreenSettings
 _USUAL_LOWEST = -6.7
 """Where makers' tables for extended-range heat pumps end."""
 _MILD = 18.0
+_GROUND_ABOVE_AIR = (-4.0, 8.0)
+"""Kelvin by which a site's mean ground usually differs from its mean air; snow makes it warmer."""
 
 
 @dataclass(frozen=True)
@@ -173,6 +175,12 @@ def doubts(design: Design) -> list[str]:
         notes.append(
             f"{mild / totals['cooling_load']:.0%} of the cooling is at outdoor temperatures below {_MILD:g} degC. If "
             "windows or an economiser do that, give screen.building.free_cooling."
+        )
+    air = demand.climate.wave[0]
+    if not _GROUND_ABOVE_AIR[0] <= demand.earth.temperature - air <= _GROUND_ABOVE_AIR[1]:
+        notes.append(
+            f"screen.ground.temperature is {demand.earth.temperature:.1f} degC, far from this climate's mean of "
+            f"{air:.1f}. Check that both are of the same site, or leave it out."
         )
     if demand.earth.temperature <= 0:
         notes.append(

@@ -9,6 +9,7 @@ from gshp_fmi.component import Array, Arrays, Component, EnergyAccount, Port
 from gshp_fmi.ground.vertical.preparation import prepare_borefield
 from gshp_fmi.heatpumps.heat_pump import NEGATIVE
 from gshp_fmi.heatpumps.ports import HOURS, LOADS, SERVICE
+from gshp_fmi.properties.ranges import InputRanges
 from gshp_fmi.systems.hybrid import loop as at
 from gshp_fmi.systems.hybrid.engine import TOTALS, Engine
 from gshp_fmi.systems.hybrid.parameters import HybridPlantParameters
@@ -52,6 +53,7 @@ class HybridPlant(Component[HybridPlantParameters]):
             Port("air_temperature", "degC", "Outdoor air", 15.0, not needs_air),
             *self._load_ports(),
         )
+        self._ranges = InputRanges(self.inputs)
         self._loads = [place for place, port in enumerate(self.inputs) if "_load" in port.name]
 
         self._water = [
@@ -109,6 +111,7 @@ class HybridPlant(Component[HybridPlantParameters]):
         ]
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        self._ranges.check(inputs)
         engine, state = self._engine, self.state
         engine.load(state)
         start, held, step = state["now"].item(), state["held"].tolist(), self.parameters.step

@@ -120,6 +120,12 @@ def test_kelvins_and_missing_values_are_refused_and_change_nothing(kind, inputs,
             set(),
         ),
         ({"initial": [{"depth": 0, "temperature": 5}]}, {"air_temperature": 20, "snow_depth": 1}, set()),
+        (
+            {"surface": SITE | {"irradiances": [100], "snow_depths": [0.3]}},
+            {},
+            {"solar_irradiance", "snow_depth"},
+        ),
+        ({"surface": SITE | {"snow_depths": [0.3]}}, {"snow_depth": 0.3 * (np.arange(40) < 5)}, set()),
         ({"mesh": {"depth": 2}}, {}, {"shallow"}),
     ],
 )

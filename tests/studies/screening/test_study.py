@@ -235,3 +235,10 @@ def test_any_site_gives_a_sound_design_or_a_message(tmp_path, count=80):
         (tmp_path / "case.toml").write_text(results.files["case.toml"])
         assert load_case(tmp_path / "case.toml").parameters.heat_pump.cooling.capacity > 0
     assert found > count / 3
+
+
+@pytest.mark.parametrize(("mean", "warned"), [(10.0, False), (5.0, False), (1.0, True)])
+def test_a_ground_temperature_from_another_site_draws_a_warning(mean, warned):
+    climate = CLIMATE | {"heating_temperature": mean - 27, "cooling_temperature": mean + 21}
+    notes = screened(climate=climate | {"mean_temperature": mean}).summary["warnings"]
+    assert any("same site" in note for note in notes) == warned
