@@ -245,16 +245,18 @@ columns repeat the same day or week for four weeks.
 
 {_energies()}
 
-- The heat pumps' share follows from the thesis's own curves and loads. Its winter totals hardly exceed that
-  share (for the week with the best set points, not at all), so they cannot hold pumps and fuel as well.
+- The heat pumps' share follows from the thesis's own curves and loads. Its two hybrid winter weeks exceed that
+  share by 15 % and not at all, so they cannot hold pumps and fuel as well.
 - Its PI burner costs 376 kWh a day more than its on/off one. The boiler of table 4.6 loses 0.4 kWh a day, so
   the burner's law cannot matter that much, and here it does not.
 - On/off control costs more in winter only through `assist`: every cycle starts at the edge of the band, which
-  by the rule of section 5.2.1.1 starts the boiler too.
+  by the rule of section 5.2.1.1 starts the boiler too. The fuel then hangs on the state of the ground: the
+  thesis's figure is a third above our first day, and a tenth above the same day four weeks on.
 - In summer, PI control keeps the 6.6 kW pump running whenever there is a load, so here on/off control buys less.
   The thesis finds the reverse; the objective of its table 5.7 has no room for pumps.
-- Its summer loop stands near 30 °C, far above ground of 9 °C after a week of these loads. Here the cooler is
-  hardly needed, and its set point matters little.
+- Its summer loop stands near 30 °C, far above what ground of 9 °C reaches in a week of these loads. Here the
+  cooler is hardly needed, and its set point matters little.
+- Its cooler-only week is within a tenth of our heat pumps' share. The rest of ours is pumps and the fan.
 - The ranking of hybrid, boiler-only and cooler-only plants agrees. The boiler-only plant here has a 100 kW
   boiler, since the hybrid's cannot carry the week alone.
 
@@ -271,7 +273,10 @@ its equation 5-146 leaves the air out.
 
 Section 3.3, by the three-pulse equation with the ground loads of table 4.4, a 4 h peak and no annual
 imbalance. The thesis gives neither its load factors nor its fluid temperatures; those of tables 5.5 and 5.7
-(means of 0.5 and 29.9 °C) stand in, so only the order of the lengths can be checked.
+(means of 0.5 and 29.9 °C) stand in, so only the order of magnitude can be checked. The cooling length is the
+longer in the thesis and the shorter here. Each length goes inversely as the fluid's distance from the ground's
+9 °C: with the week's load factor, the thesis's cooling length follows from a mean of 24.2 °C, near its design
+value of 25 °C, and its heating length from -0.1 °C.
 
 {_lengths()}
 
