@@ -9,15 +9,19 @@ from pydantic import field_validator, model_validator
 from gshp_fmi.component import Array, Arrays, Component, EnergyAccount, Port, Progress
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.ground.vertical.borefield import Borefield
-from gshp_fmi.heatpumps.heat_pump import NEGATIVE, OUTSIDE, UNMET
+from gshp_fmi.heatpumps.heat_pump import NEGATIVE, NO_DESUPERHEATER, OUTSIDE, UNMET
 from gshp_fmi.heatpumps.parameters import Machine
 from gshp_fmi.heatpumps.performance import ARRAYS, NUMBERS, Arithmetic, Performance
 from gshp_fmi.heatpumps.ports import CAPACITIES, HOT_WATER, HOURS, SERVICE, load_ports
 from gshp_fmi.parameters import Number, Parameters, parameter
+from gshp_fmi.properties.ranges import InputRanges
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
 TOLERANCE = 2e-3
 """Kelvin between the temperature that the heat pump is given and the one that the exchanger returns."""
+
+OFFER_HORIZON = 3 * 3600.0
+"""With drawn loads, the plant offers what it could keep up for this many seconds within its limits."""
 
 _PREFIX = "exchanger."
 _ELAPSED, _ENTERED, _LEFT, _UNMET, _OUTSIDE = range(5)
@@ -138,6 +142,10 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
             "ledger": np.zeros(5),
             "search": np.array([inner.outputs[self._outlet].start, 0.0, 0.0]),
         }
+        self._ranges = InputRanges(self.inputs)
+        if parameters.drawn_loads:
+            heat, rest = 0.1 * performance.modes[0].capacity, [port.start for port in inner.inputs[2:]]
+            self._slope = max((self._ahead(heat, rest) - self._ahead(0.0, rest)) / heat, 1e-12)
 
     def get_state(self) -> Arrays:
         return super().get_state() | {_PREFIX + name: each for name, each in self.inner.get_state().items()}
@@ -170,6 +178,7 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         )
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
+        self._ranges.check(inputs)
         inner, search = self.inner, self.state["search"]
         outlet, heat, gain = search.tolist()
         flow = self.mass_flow if self._circulates or inputs[0] > 0 or inputs[1] > 0 else 0.0
@@ -178,9 +187,7 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
             # The exchanger is taken as a line through its last answer, with the slope of its last two.
             expected, duty = self._on_line(outlet - gain * heat, gain, inputs)
             if trial:
-                inner.set_state(saved)
-                self.warnings.clear()
-                self.warnings.update(warned)
+                self._take_back(saved, warned)
             ground = inner.advance(dt, duty[0], flow, *inputs[5:])
             if trial and abs(duty[0] - heat) > 1e-6:
                 gain = max((ground[self._outlet] - outlet) / (duty[0] - heat), 0.1 * gain, 1e-12)
@@ -192,7 +199,8 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
                 "loop", f"The loop does not settle after {self.state['ledger'][_ELAPSED] / 3600:.6g} h."
             )
         search[:] = outlet, heat, gain
-        service = self._service(inputs, duty, ground, flow)
+        idle = self._ahead(0.0, inputs[5:]) if self._needs_look_ahead(duty, outlet, inputs) else None
+        service = self._service(inputs, duty, ground, flow, idle=idle)
         return *service, *self._book(dt, inputs, service, duty[-1]), *(ground[place] for place in self._kept)
 
     def _duty(
@@ -261,9 +269,15 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         return free + gain * duty[0], duty
 
     def _service(
-        self, inputs: Sequence[Any], duty: Sequence[Any], ground: Any, flow: Any, on: Arithmetic = NUMBERS
+        self,
+        inputs: Sequence[Any],
+        duty: Sequence[Any],
+        ground: Any,
+        flow: Any,
+        on: Arithmetic = NUMBERS,
+        idle: float | None = None,
     ) -> tuple[Any, ...]:
-        """The outputs up to the capacities."""
+        """The outputs up to the capacities. `idle` is the outlet to offer from, if not the present one."""
         parameters, backup = self.parameters, self.parameters.backup
         heat, heated, cooled, water, power, running, warm, cold, _ = duty
         short = on.most(inputs[0], 0.0) - heated
@@ -271,15 +285,52 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         pump = running * (parameters.pump_power + (0.0 if self._pump is None else ground[self._pump]))
         bought = topped / backup.efficiency
         fuel = bought * (backup.kind == "fuel")
-        # What is offered fades out over the last kelvin before a limit.
-        outlet = ground[self._outlet]
-        warm = warm * on.least(on.most(outlet - parameters.minimum_temperature, 0.0), 1.0)
-        cold = cold * on.least(on.most(parameters.maximum_temperature - outlet, 0.0), 1.0)
+        warm, cold = self._offers(duty, ground[self._outlet] if idle is None else idle, inputs, on)
         return (
             *(heated + topped, cooled, short - topped, on.most(inputs[1], 0.0) - cooled),
             *(power + pump + bought - fuel, fuel, power, pump, topped, water),
             *(heat, flow, warm + backup.capacity, cold),
         )
+
+    def _offers(
+        self, duty: Sequence[Any], outlet: Any, inputs: Sequence[Any], on: Arithmetic = NUMBERS
+    ) -> list[Any]:
+        """The heating and the cooling that the limits allow, where the idle exchanger gives `outlet`."""
+        own, performance, offers = self.parameters, self.performance, []
+        for sign, mode, limit, capacity, load_side in (
+            (1, performance.heating, own.minimum_temperature, duty[6], inputs[2]),
+            (-1, performance.cooling, own.maximum_temperature, duty[7], inputs[3]),
+        ):
+            margin = on.most(sign * (outlet - limit), 0.0)
+            if mode and own.drawn_loads:
+                # The host takes an offer two steps later and in full, so one that only faded would swing.
+                full, power, _ = mode(limit + 0.0 * outlet, load_side, self._flows[sign], on)
+                lasting = margin / self._slope * full / on.most(full - sign * power, 1e-9)
+                offers.append(on.least(capacity, lasting))
+            else:
+                offers.append(capacity * on.least(margin, 1.0))
+        return offers
+
+    def _needs_look_ahead(
+        self, duty: Sequence[Any], outlet: Any, inputs: Sequence[Any], on: Arithmetic = NUMBERS
+    ) -> bool:
+        """Whether, with drawn loads, a limit is near enough to cut an offer."""
+        if not self.parameters.drawn_loads:
+            return False
+        warm, cold = self._offers(duty, outlet, inputs, on)
+        return bool(np.any((warm < duty[6]) | (cold < duty[7])))
+
+    def _ahead(self, heat: float, further: Sequence[float]) -> float:
+        """The exchanger's outlet after `OFFER_HORIZON` of this heat. It is left as it was."""
+        saved, warned = self.inner.get_state(), dict(self.warnings)
+        ground = self.inner.advance(OFFER_HORIZON, heat, self.mass_flow, *further)
+        self._take_back(saved, warned)
+        return ground[self._outlet]
+
+    def _take_back(self, saved: Arrays, warned: Mapping[str, str]) -> None:
+        self.inner.set_state(saved)
+        self.warnings.clear()
+        self.warnings.update(warned)
 
     def _book(self, dt: Any, inputs: Sequence[Any], service: Sequence[Any], outside: Any) -> list[Any]:
         """Enter one step or many in the ledger. Returns the two counts of hours."""
@@ -294,6 +345,8 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         ledger[_LEFT] += total(dt * (heated + water + lost + heat * (heat < 0)))
         if total((inputs[0] < 0) | (inputs[1] < 0)):
             self.warn("negative", NEGATIVE)
+        if not self.parameters.heat_pump.desuperheater and total(inputs[4] > 0):
+            self.warn("hot_water", NO_DESUPERHEATER)
         counts = []
         for place, kind, message, happens in (
             (_UNMET, "unmet", UNMET, unmet_heating + unmet_cooling > 1e-6),
@@ -312,6 +365,7 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         """A borefield takes long stretches whole; where a limit is reached they are stepped."""
         if not self._circulates or len(dt) < _SHORTEST_BLOCK or np.ptp(dt):
             return super().advance_series(dt, inputs, progress)
+        self._ranges.check_series(inputs)
         outputs = np.empty((len(self.outputs), len(dt)))
         for start in range(0, len(dt), _BLOCK):
             part = slice(start, start + _BLOCK)
@@ -332,13 +386,12 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
             ground = inner.advance_series(dt, [duty[0], flow], lambda _: None)
             outlet = ground[self._outlet]
             settled = np.abs(np.clip(outlet, low, high) - entering).max() <= TOLERANCE
-            if settled and low <= outlet.min() and outlet.max() <= high:
+            within = low <= outlet.min() and outlet.max() <= high
+            if settled and within and not self._needs_look_ahead(duty, outlet, inputs, ARRAYS):
                 search[:2] = outlet[-1], duty[0][-1]
                 service = self._service(inputs, duty, ground, flow, ARRAYS)
                 return *service, *self._book(dt, inputs, service, duty[-1]), *ground[self._kept]
-            inner.set_state(saved)
-            self.warnings.clear()
-            self.warnings.update(warned)
+            self._take_back(saved, warned)
             if settled:
                 break
             entering = np.clip(outlet, low, high)

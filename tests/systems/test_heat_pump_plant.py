@@ -3,6 +3,7 @@ import pytest
 
 from gshp_fmi.errors import InputError
 from gshp_fmi.heatpumps.heat_pump import HeatPump
+from gshp_fmi.report.models import model_sections
 from gshp_fmi.systems.heat_pump_plant import HeatPumpPlant
 
 FIELD = {
@@ -105,3 +106,38 @@ def test_the_exchanger_s_numbers_and_faults_carry_its_key(plant):
         plant(exchanger=FIELD | {"lenght": 3})
     with pytest.raises(InputError, match="is no exchanger"):
         HeatPumpPlant(exchanger={"type": "heat_pump", **MACHINE}, heat_pump=MACHINE)
+
+
+@pytest.mark.parametrize(("side", "limit", "sign"), [("heating", 2.0, -1), ("cooling", 20.0, 1)])
+@pytest.mark.parametrize("dt", [600, 3600])
+def test_offers_taken_in_full_two_steps_late_hold_the_limit(plant, side, limit, sign, dt):
+    key = "maximum_temperature" if sign > 0 else "minimum_temperature"
+    large = {name: mode | {"capacity": 40e3} for name, mode in MACHINE.items()}
+    model = plant(drawn_loads=True, heat_pump=large, mass_flow=0.65, **{key: limit})
+    offers, outlets = [getattr(model.step(dt), f"{side}_capacity")] * 2, []
+    for _ in range(100):
+        out = model.step(dt, **{f"{side}_load": offers[-2]})
+        offers.append(getattr(out, f"{side}_capacity"))
+        outlets.append(out.outlet_temperature)
+    assert (sign * (np.array(outlets) - limit)).max() < 2
+    assert outlets[-20:] == pytest.approx([limit] * 20, abs=0.3)
+
+
+@pytest.mark.parametrize("steps", [2, 1000])
+def test_kelvins_are_refused_and_unserved_hot_water_is_named(plant, steps):
+    with pytest.raises(InputError, match="heating_return_temperature = 308 degC"):
+        plant().simulate(
+            3600, loads(steps) | {"heating_return_temperature": np.linspace(20, 308, steps)[::-1]}
+        )
+    model = plant()
+    model.simulate(3600, loads(steps, 2e3) | {"hot_water_load": 500.0})
+    assert "no desuperheater" in model.warnings["hot_water"]
+
+
+def test_the_report_has_the_limits_and_the_exchanger(plant):
+    model = plant(minimum_temperature=6.0, backup={"capacity": 9e3})
+    own, *ground = model_sections(model, model.simulate(np.full(48, 3600), {"heating_load": 8e3}))
+    rows = dict(own.rows)
+    assert rows["Lowest entering temperature allowed"] == "6 °C, reached"
+    assert rows["Highest entering temperature allowed"] == "50 °C, never reached"
+    assert ground[-1].title == "The boreholes"
