@@ -15,6 +15,7 @@ from gshp_fmi.case.site import with_typical_year
 from gshp_fmi.component import Component, P
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.ground.horizontal.surface import Surface
+from gshp_fmi.io.body import counted
 from gshp_fmi.io.columns import unit_of as column_unit
 from gshp_fmi.io.states import read_state
 from gshp_fmi.io.tables import TableOptions, read_table
@@ -181,22 +182,30 @@ class CaseFile:
         unnamed = table.names == [str(number + 1) for number in range(len(table.names))]
         if unnamed and len(table.names) > len(cls.file_columns):
             raise InputError(f"{table.path} has no header. Name its columns {', '.join(cls.file_columns)}.")
-        used = 0
+        read = {}
         for number, (name, others) in enumerate(cls.file_columns.items(), 1):
             column = next(filter(table.has, [str(number)] if unnamed else (name, *others)), None)
             if column is None and number > 2:  # the first two are always needed
                 continue
             numbers = table.numbers(column or name)
-            if np.isnan(numbers).any():
-                raise InputError(
-                    f"{table.path}, line {table.line(int(np.isnan(numbers).argmax()))}: {name} is missing."
-                )
             wanted = unit_of(cls.model_fields[name])
-            rest[name] = convert(
-                numbers, column_unit(table, column or name, None, wanted) or wanted, wanted
-            ).tolist()
-            used += 1
-        if used < len(table.names) and used < len(cls.file_columns):
+            read[name] = convert(numbers, column_unit(table, column or name, None, wanted) or wanted, wanted)
+        # A row of dashes may stand for units, and a catalogue gives no figures where a unit must not run.
+        telling = {"capacity", "power"} if {"capacity", "power"} <= read.keys() else read
+        empty = np.all([np.isnan(read[name]) for name in telling], axis=0)
+        if empty.any():
+            self.notes.append(
+                f"{table.path.name}: skipped {counted(int(empty.sum()), 'row')} with no values, first on line "
+                f"{table.line(int(empty.argmax()))}"
+            )
+        for name, numbers in read.items():
+            if (missing := np.isnan(numbers) & ~empty).any():
+                raise InputError(
+                    f"{table.path}, line {table.line(int(missing.argmax()))}: {name} is missing. Give it, or "
+                    "remove the row."
+                )
+            rest[name] = numbers[~empty].tolist()
+        if (used := len(read)) < len(table.names) and used < len(cls.file_columns):
             self.notes.append(
                 f"{table.path.name}: {len(table.names) - used} of its columns are not used; those that are read "
                 f"are called {', '.join(cls.file_columns)}"

@@ -12,10 +12,12 @@ BLOCK = 20_000  # rows handled at a time, which bounds the memory of intermediat
 # fmt: off
 MISSING = frozenset({
     "", "-", "--", "---", "\u2013", "\u2014", "?", "nan", "-nan", "na", "n/a", "n.a.", "null", "none",
-    "#n/a", "#nv",
+    "#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#wert!", "#zahl!", "#bezug!",
 })
 # fmt: on
 MISSING_NUMBER = -9999.0
+ELAPSED_DAYS = r"\d{1,5}(?: ?d(?:ays?)?,? |\.(?=\d\d:\d\d:))"
+"""The days before the clock in a time elapsed: "2 days 01:30:00" or "2.01:30:00"."""
 _SWITCHES = {"true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0}
 
 _GROUP = "[ '\u2019\u00a0\u2009\u202f]"
@@ -42,7 +44,9 @@ _DATE = (
 _CLOCK = (
     r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[-+]\d\d?:?(?:\d\d)?)?"
 )
-_MOMENT = re.compile(rf"{_DATE}(?:(?:,? +|[t_]){_CLOCK})?|{_CLOCK}|\d{{8}}[t_]\d{{4,6}}z?", re.I)
+_MOMENT = re.compile(
+    rf"{_DATE}(?:(?:,? +|[t_]){_CLOCK})?|(?:{ELAPSED_DAYS})?{_CLOCK}|\d{{8}}[t_]\d{{4,6}}z?", re.I
+)
 
 
 class Kind(Enum):
@@ -135,6 +139,8 @@ def _signed(cell: str) -> str:
     if not cell.isascii():
         cell = cell.translate(_WIDE)
     cell = cell.removeprefix("'")
+    if cell.startswith(("+ ", "- ")):  # some loggers pad between the sign and the digits
+        cell = cell[0] + cell[1:].lstrip()
     if cell.startswith("(") and cell.endswith(")"):
         return "-" + cell[1:-1]
     return "-" + cell[:-1] if cell.endswith("-") else cell

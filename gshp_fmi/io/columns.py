@@ -11,7 +11,7 @@ from gshp_fmi.io.units import convert, convertible, is_unit, same_unit
 from gshp_fmi.parameters import Parameters, parameter
 
 # At the end of a name these are as often subscripts: fluid, inlet, return.
-_DOUBTFUL = {"f", "k", "in", "a", "y", "t", "g", "j", "tr", "rt"}
+_DOUBTFUL = {"f", "k", "in", "a", "y", "t", "g", "j", "tr", "rt", "std", "tag"}
 
 
 class Column(Parameters):
@@ -22,6 +22,7 @@ class Column(Parameters):
     minus: str | None = parameter("", "a column to subtract, for loads given as two positive columns", None)
     plus: str | None = parameter("", "a column to add", None)
     scale: float = parameter("1", "a factor on the converted values", 1.0)
+    running_total: bool = parameter("", "whether it is a meter's running total of energy", False)
     fill: float | None = parameter("", "the value in a gap of more than three rows, in the port's unit", None)
 
     @field_validator("column", "minus", "plus", mode="before")
@@ -33,6 +34,8 @@ class Column(Parameters):
 def unit_of(table: Table, name: str, stated: str | None, target: str) -> str | None:
     """The unit of a column, checked to be convertible to `target`: as stated, or else as its header says."""
     header = table.unit(name)
+    if header and header.casefold() == "in" and not convertible(header, target):
+        header = None  # the inlet
     where = f"{table.path}, column {table.full_name(name)!r}"
     marked = header if header and is_unit(header) and not same_unit(header, "1") else None
     if marked and not convertible(marked, target) and marked.casefold() in _DOUBTFUL:
@@ -53,6 +56,9 @@ def unit_of(table: Table, name: str, stated: str | None, target: str) -> str | N
 
 def _unit_in_name(name: str, target: str, where: str) -> str | None:
     """The unit in a name such as "load_kW", "Flow, L/min", "flow_m3_h", "kW avg" or "hour of year"."""
+    if name == "T_f":  # the textbooks' fluid temperature
+        return None
+    name = re.sub(r"(?<=[^\W\d]{2})(?:[-.]+(?=[^\W\d])|(?=(?:kW|MW)h?$))", "_", name.rstrip("."))
     name = re.split(r"\s*\(|[\s_](?:of|since)[\s_]", name, flags=re.I)[0]
     starts = [0, *(match.end() for match in re.finditer(r"[\s_,/]+|(?=°)", name))]
     endings = [name[start:].replace("_", "/") for start in starts if len(name) > 1 or name == "h"]

@@ -75,7 +75,7 @@ def parse_epw(path: Path) -> Epw:
 
 
 def _rows(path: Path) -> list[Row]:
-    text = read_text(path, limit=BYTE_LIMIT)
+    text = read_text(path, limit=BYTE_LIMIT).replace("\N{NO-BREAK SPACE}", " ")
     start = re.search(r'^[ \t,;"]*?LOCATION"? *([,;\t])', text[:10_000], re.I | re.M)
     if not start:
         raise InputError(f"{path} is not an EPW weather file: it does not start with LOCATION.")

@@ -49,7 +49,7 @@ def find_layout(head: Sequence[Row], header_row: int | None) -> Layout | None:
         names = next((cells for line, cells in stripped if line == header_row), [])
     else:
         comments = [cells for line, cells in below if line < rows.lines[first] and COMMENT.match(cells[0])]
-        names = _commented_names(comments, rows.width)
+        names = _commented_names(comments, (rows.width, len(rows.cells[first])))
 
     # Below the names every row that may be data counts as data, so that a faulty one is reported.
     between = range(0 if header is None else header + 1, first)
@@ -138,13 +138,16 @@ def _is_unit_row(cells: list[str]) -> bool:
     return known > 0 and 3 * known >= len(filled) and all(kind_of(cell) is not Kind.VALUE for cell in filled)
 
 
-def _commented_names(comments: list[list[str]], width: int) -> list[str]:
-    """Names from the last comment above the data, as numpy and gnuplot write them."""
+def _commented_names(comments: list[list[str]], widths: tuple[int, int]) -> list[str]:
+    """Names from the last comment above the data, as numpy writes them, or a logger whose first column is "#".
+
+    `widths` are those of a row of data, without and with its empty last cells.
+    """
     if comments:
         first, *rest = comments[-1]
         first = first.lstrip("#/%! ")
         for names in ([first, *rest], rest) if not first else ([first, *rest],):
             names = names[: filled_width(names)]
-            if len(names) == width and all(kind_of(name) is not Kind.VALUE for name in names):
+            if len(names) in widths and all(kind_of(name) is not Kind.VALUE for name in names):
                 return names
     return []

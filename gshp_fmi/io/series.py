@@ -18,6 +18,12 @@ __all__ = ["Column", "Series", "read_series", "span_text"]
 
 _LONGEST_GAP = 3 * 3600.0
 _LONGEST_GAP_ROWS = 3
+# fmt: off
+_FAULT_CODES = (
+    -99, -99.9, -127, -888.88, -999, -999.9, -999.99, -3276.8, -6999, -7999, -9999.9, -32768, -99999,
+    999, 999.9, 3276.7, 6999, 7999, 9999, 9999.9, 32767, 65535, 99999, 999999,
+)
+# fmt: on
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,8 @@ def read_series(
     holes = _holes(steps, usual)
     if len(holes):
         worst = holes[steps[holes].argmax()]
-        if steps[worst] - usual > longest * (1 + 1e-9) and guessed:
+        unknown = [key for key in guessed if not columns[key][0].running_total]
+        if steps[worst] - usual > longest * (1 + 1e-9) and unknown:
             raise _long_gap(table, rows[worst], "rows are missing", steps[worst] - usual, longest)
         notes.append(
             f"{counted(len(holes), 'gap')} in time; the longest is "
@@ -97,6 +104,17 @@ def read_series(
         for (name, sign), own in zip(signs, units, strict=True):
             unit = own or next(filter(None, units), target)
             raw = _merged(table, name, timeline, starts)
+            if (faulty := _fault_codes(raw, target)).any():
+                codes = " and ".join(f"{code:g}" for code in np.unique(raw[faulty]))
+                notes.append(f"took {codes} in {name!r} for a logger's mark of a missing value")
+                raw[faulty] = np.nan
+            if column.running_total:
+                if not is_energy(unit) or is_energy(target):
+                    raise InputError(
+                        f"{table.path}, column {name!r}: `running_total` turns an energy into a power, not "
+                        f'{unit} into {target}. Give a `unit` such as "kWh", or remove it.'
+                    )
+                raw = _meter_rates(raw, times, at_end) * (interval or durations)
             if time is None and _ends_with_total(raw):
                 raise table.refusal(name, rows[-1], "is the sum of the rows above. Remove this row of totals")
             try:
@@ -106,8 +124,11 @@ def read_series(
             except InputError as error:
                 raise InputError(f"{table.path}, column {name!r}: {error}") from None
             _check(table, name, part, target, rows, paired=column.minus is not None)
-            if is_energy(unit) and not is_energy(target) and _is_meter(raw):
-                notes.append(f"{name!r} only rises, as a meter does, but is read as energy per interval")
+            if is_energy(unit) and not is_energy(target) and not column.running_total and _is_meter(raw):
+                notes.append(
+                    f"{name!r} only rises, as a meter does, but is read as energy per interval; if it is one, "
+                    "give the column `running_total = true`"
+                )
             if (gaps := np.isnan(part)).any():
                 done = "left out" if key in keep_gaps else "filled"
                 notes.append(f"{done} {counted(int(gaps.sum()), 'missing value')} of {name!r}")
@@ -123,7 +144,7 @@ def read_series(
         clock = _Clock(np.insert(times, holes + 1, stamps), usual, at_end)
         for key, series in values.items():
             values[key] = np.insert(series, holes + 1, np.nan if key in keep_gaps else series[holes + at_end])
-            missing[key] = np.insert(missing[key], holes + 1, True)
+            missing[key] = np.insert(missing[key], holes + 1, not columns[key][0].running_total)
     spans = set()
     for key, (column, _) in columns.items():
         if key not in keep_gaps and missing[key].any():
@@ -191,6 +212,32 @@ def _check(table: Table, name: str, values: np.ndarray, target: str, rows: np.nd
     if paired and target == "W" and np.nanmax(values) <= 0 and (negative := values < 0).any():
         reason = "is negative, as is the whole column, but `minus` takes two positive ones. Change its sign"
         raise table.refusal(name, rows[negative.argmax()], reason)
+
+
+def _fault_codes(values: np.ndarray, target: str) -> np.ndarray:
+    """Where a value is a logger's usual code for a fault, and is impossible or far from all the true readings."""
+    coded = np.isin(values, _FAULT_CODES)
+    if not coded.any():
+        return coded
+    readings = np.unique(values[~coded & ~np.isnan(values)])
+    faulty = (values < -460) & (target == "degC")  # below absolute zero on every scale
+    if len(readings) >= 10:
+        margin = 0.1 * np.ptp(readings)
+        faulty |= (values < readings[0] - margin) | (values > readings[-1] + margin)
+    return coded & faulty
+
+
+def _meter_rates(total: np.ndarray, times: np.ndarray, at_end: bool) -> np.ndarray:
+    """A meter's rise a second in each row's interval. It is spread over missing readings, and NaN at a reset."""
+    known = np.flatnonzero(~np.isnan(total))
+    if len(known) < 2:
+        return np.full(len(total), np.nan)
+    rises = np.diff(total[known])
+    # A net meter falls too, but not by most of its reading and far more than it usually moves.
+    rises[rises < -np.maximum(0.9 * np.abs(total[known[:-1]]), 3 * np.quantile(np.abs(rises), 0.75))] = np.nan
+    rates = np.full(len(total) - 1, np.nan)
+    rates[known[0] : known[-1]] = np.repeat(rises / np.diff(times[known]), np.diff(known))
+    return np.append(rates[0], rates) if at_end else np.append(rates, rates[-1])
 
 
 def _ends_with_total(values: np.ndarray) -> bool:

@@ -24,6 +24,12 @@ LINE_LIMIT = 50_000_000
 
 _OVERLOAD = 1e30  # instruments write 9.9e37 or the largest float for a reading out of range
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
+# In brackets, these tell which sensor a column is, and are no unknown unit.
+_LABEL = re.compile(
+    r"inlet|out(let)?|supply|return|mean|average|avg|measured|ground|soil|fluid|water|air|top|bottom"
+    r"|(depth )?-?\d[\d.,]* ?(mm|cm|m|in|ft)|.*S/N.*|(UTC|GMT)([-+][\d:]+)?|local",
+    re.I,
+)
 
 
 class Table:
@@ -45,7 +51,7 @@ class Table:
         self._has_header = any(headers)
         self._by_position = not any(map(decimal_marks, headers))
         self._units = [
-            _split_unit(name)[1] or _split_unit(unit)[1] or unit or None
+            _likeliest(_split_unit(name)[1], _split_unit(unit)[1] or unit)
             for name, unit in zip(headers, layout.units + padding, strict=False)
         ]
         self._used = [i for i, name in enumerate(headers) if name or (body.columns[i] != "").any()]
@@ -68,7 +74,8 @@ class Table:
 
     def unit(self, name: str) -> str | None:
         """The unit of a column as the file spells it, in brackets or in a row of units."""
-        return self._units[self._index(name)] or _split_unit(name)[1]
+        unit = self._units[self._index(name)] or _split_unit(name)[1]
+        return None if unit and not is_unit(unit) and _LABEL.fullmatch(unit) else unit
 
     def full_name(self, name: str) -> str:
         """The entry of `names` that `name` stands for."""
@@ -136,6 +143,7 @@ class Table:
         rules = (
             lambda i: self._headers[i] == exact,
             lambda i: _key(self._headers[i]) == _key(exact),
+            lambda i: _split_unit(self._headers[i])[0] == exact,
             lambda i: _key(_split_unit(self._headers[i])[0]) == _key(exact),
             lambda i: (
                 unit is not None
@@ -224,6 +232,11 @@ def _width(head: list[Row], layout: Layout, separator: str | None) -> int:
 
 def _key(name: str) -> str:
     return re.sub(r"[\s_\u200b]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def _likeliest(in_name: str | None, in_row: str) -> str | None:
+    """A known unit in the row of units beats other text in a name's brackets."""
+    return in_row if in_name and not is_unit(in_name) and is_unit(in_row) else in_name or in_row or None
 
 
 def _split_unit(header: str) -> tuple[str, str | None]:

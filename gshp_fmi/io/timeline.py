@@ -8,7 +8,7 @@ import numpy as np
 
 from gshp_fmi.errors import InputError
 from gshp_fmi.io.body import counted
-from gshp_fmi.io.cells import BLOCK, MISSING, TEXT, BadCell, decimal_marks
+from gshp_fmi.io.cells import BLOCK, ELAPSED_DAYS, MISSING, TEXT, BadCell, decimal_marks
 from gshp_fmi.io.columns import Column, unit_of
 from gshp_fmi.io.tables import Table
 from gshp_fmi.io.timestamps import DAY, Stamps, moment, parse_stamps, to_universal
@@ -18,6 +18,8 @@ _EXCEL_1970 = 25569.0
 _HOURS_IN_A_YEAR = (8760, 8761, 8784)
 _CLOCK_START = re.compile(r"\d+:\d\d")
 _PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d\d){0,3}")
+_PACKED_STAMP = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])([0-5]\d){1,2}")
+_ELAPSED = re.compile(rf"^({ELAPSED_DAYS})(\d\d?):")
 _ZONE_MEND = (
     'Set `timezone` to the clock\'s zone, such as "Europe/Berlin", or to "UTC" if it keeps no summer time'
 )
@@ -97,6 +99,13 @@ def _readings(table: Table, column: Column, notes: list[str]) -> Stamps:
     name, options = column.column, table.options
     cells = table.cells(name)
     sample = [cell for cell in cells[:BLOCK].tolist() if cell.casefold() not in MISSING][:100]
+    if not options.time_format and not column.unit and sample and all(map(_PACKED_STAMP.fullmatch, sample)):
+        form = "%Y%m%d%H%M%S"[: len(sample[0]) - 2]
+        notes.append(f"read {name!r} as dates of the form {form}")
+        return parse_stamps(cells, options.model_copy(update={"time_format": form}))
+    if not options.time_format and any(map(_ELAPSED.match, [*sample, *cells[-1:].tolist()])):
+        hours = [_ELAPSED.sub(_as_hours, cell) for cell in cells.tolist()]
+        return parse_stamps(np.array(hours, dtype=TEXT), options)
     if not options.time_format and 2 * sum(map(bool, map(decimal_marks, sample))) >= len(sample):
         return _from_numbers(table, column, sample, notes)
     if partner := _partner(table, name):
@@ -116,6 +125,11 @@ def _readings(table: Table, column: Column, notes: list[str]) -> Stamps:
         return stamps
     seconds[known[1:]] += DAY * np.cumsum(np.diff(seconds[known]) < -DAY / 2)
     return Stamps(seconds - seconds[known[0]], has_dates=False)
+
+
+def _as_hours(elapsed: re.Match[str]) -> str:
+    days = "".join(filter(str.isdecimal, elapsed[1]))
+    return f"{24 * int(days) + int(elapsed[2])}:"
 
 
 def _partner(table: Table, name: str) -> tuple[str, str] | None:
@@ -157,6 +171,9 @@ def _from_numbers(table: Table, column: Column, sample: list[str], notes: list[s
                 raise BadCell(row, 'may be a date. Give the time column the `unit` "excel" or "s"')
             special = "excel"
             notes.append(f"read {name!r} as spreadsheet dates")
+        if known.min() > 6e8 and known.max() < 4e9 and re.search("unix|epoch|stamp", name, re.I):
+            special = "unix"
+            notes.append(f"read {name!r} as Unix seconds")
     if special == "excel":
         if (beyond := (values < 0) | (values > 1e6)).any():
             raise BadCell(int(beyond.argmax()), "is no spreadsheet date. Correct it, or the `unit`")

@@ -34,17 +34,18 @@ class _Unit:
 _SPELLINGS: dict[_Dimension, dict[str, float]] = {
     _ONE: {"1 - fraction": 1, "% percent": 0.01},
     _TIME: {
-        "s sec secs second seconds": 1,
+        "s sec secs second seconds sek sekunden": 1,
         "ms": 1e-3,
-        "min mins minute minutes": 60,
-        "h hr hrs hour hours": 3600,
-        "d day days": 86400,
+        "min mins minute minutes minuten": 60,
+        "h hr hrs hour hours std stunde stunden": 3600,
+        "d day days tag tage": 86400,
         "week weeks wk": 7 * 86400,
         "yr yrs y a year years": YEAR,
     },
     _LENGTH: {
         "m metre metres meter meters": 1,
         "mm": 1e-3,
+        "dm": 0.1,
         "cm": 1e-2,
         "km": 1e3,
         "ft foot feet": _FOOT,
@@ -58,7 +59,7 @@ _SPELLINGS: dict[_Dimension, dict[str, float]] = {
         "MJ": 1e6,
         "GJ": 1e9,
         "Wh": 3600,
-        "kWh": 3.6e6,
+        "kWh kWhth kWhel": 3.6e6,
         "MWh": 3.6e9,
         "Btu": _BTU,
         "kBtu": 1e3 * _BTU,
@@ -68,20 +69,20 @@ _SPELLINGS: dict[_Dimension, dict[str, float]] = {
         "ton-h ton-hr ton-hour ton-hours": 12e3 * _BTU,
     },
     _POWER: {
-        "W watt watts": 1,
-        "kW kWth kWel kilowatt kilowatts": 1e3,
+        "W Wth Wel watt watts": 1,
+        "kW kWth kWel kWt kWe kilowatt kilowatts": 1e3,
         "MW": 1e6,
         "Btu/h Btuh": _BTU / 3600,
         "kBtu/h kBtuh MBH MBtuh": 1e3 * _BTU / 3600,  # M is the trade's Roman thousand
         "ton tons TR RT": 12e3 * _BTU / 3600,
     },
     _PRESSURE: {"Pa": 1, "hPa mbar": 100, "kPa": 1e3, "MPa": 1e6, "bar": 1e5, "psi": 6894.757293168},
-    _MASS_FLOW: {"kg/s": 1, "kg/h": 1 / 3600, "lb/h": _POUND / 3600},
+    _MASS_FLOW: {"kg/s": 1, "kg/h kgh": 1 / 3600, "lb/h": _POUND / 3600},
     _VOLUME_FLOW: {
         "m3/s": 1,
-        "m3/h": 1 / 3600,
+        "m3/h m3h m3ph": 1 / 3600,
         "L/s lps": 1e-3,
-        "L/min lpm": 1e-3 / 60,
+        "L/min lpm lmin": 1e-3 / 60,
         "L/h lph": 1e-3 / 3600,
         "gpm usgpm": _GALLON / 60,
         "cfm": _FOOT**3 / 60,
@@ -102,7 +103,9 @@ _NAMED = _TEMPERATURES | {
 }
 _BY_NAME = {name.casefold(): unit for names, unit in _NAMED.items() for name in names.split()}
 _MEGA = {"mw", "mwh", "mj", "mpa"}  # with a small m these would be milli
-_DEGREE = re.compile(r"(?:°|˚|\bo|\bdeg(?:rees?)?[ ._]*)\s*(?=(?:[CFK]|celsius|fahrenheit)\b)", re.I)
+_DEGREE = re.compile(  # a degree sign may have been garbled by an earlier program
+    r"(?:Â?°|˚|\ufffd|^\?|\bo|\b(?:deg(?:rees?)?|grad)[ ._]*)\s*(?=(?:[CFK]|celsius|fahrenheit)\b)", re.I
+)
 _DURATION_PART = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([A-Za-z]*)\s*")
 
 
@@ -213,6 +216,9 @@ def _parse(text: str) -> _Unit | None:
     text = unicodedata.normalize("NFKC", text.replace("˚", "°")).strip().strip("[]").strip()
     text = _DEGREE.sub("", text).replace("^", "").replace("\u2212", "-").replace(" per ", "/")
     text = text.replace("°\u0421", "C")  # the Cyrillic letter
+    text = re.sub(r"(?<=[Wh])_(?:th|el)$", "", text)
+    if text.casefold() in _BY_NAME and text.casefold() not in _MEGA:
+        return _BY_NAME[text.casefold()]
     factor, dimension = 1.0, np.zeros(4, dtype=int)
     for position, group in enumerate(text.split("/")):
         for term in re.split(r"[\s*·.]+", group.strip(" ()")):

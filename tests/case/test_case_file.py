@@ -95,6 +95,15 @@ def test_coordinates_from_a_file(load, tmp_path, holes):
     assert (layout.x, layout.y, layout.length) == ((0, 6.5), (0, 0), (80, 90))
 
 
+def test_rows_with_no_values_are_skipped_and_noted(load, tmp_path):
+    (tmp_path / "holes.csv").write_text("x,y\n-,-\n0,0\n6,0\n")
+    assert load(changes={"model.layout": {"file": "holes.csv"}}).parameters.layout.x == (0, 6)
+    (tmp_path / "unit.csv").write_text("EWT,capacity,power\n-10,-,-\n0,9000,2400\n10,11000,2500\n")
+    case = load(changes={"model": {"type": "heat_pump", "heating": {"table": {"file": "unit.csv"}}}})
+    assert case.parameters.heating.table.source_temperature == (0, 10)
+    assert "skipped 1 row with no values, first on line 2" in case.notes[0]
+
+
 def test_a_column_that_is_not_read_is_noted(load, tmp_path):
     (tmp_path / "holes.csv").write_text("x,y,depth\n0,0,80\n6,0,90\n")
     assert "not used" in load(changes={"model.layout": {"file": "holes.csv"}}).notes[0]

@@ -144,7 +144,7 @@ EVEN = {"time": None, "interval": 60}
         (log(["2024-01-14 10:00", "soon", "2024-01-14 12:00"]), {}, "line 3.*'soon'"),
         (log(["2024-01-14 10:00Z", "2024-01-14 12:00"]), {}, "line 3.*no UTC offset"),
         (log(["2024-03-31 01:00", "2024-03-31 02:00"]), {"timezone": "Europe/Berlin"}, "line 3.*not exist"),
-        (log([202401120000, 202401120100]), {}, "`time_format`"),
+        (log([20240112, 20240113]), {}, "`time_format`"),
         (log(["00:30", "01:00"], head="t [mm:ss];load"), {}, "%M:%S"),
         (log([1e15, 2e15]), {"time": Column(column="t", unit="excel")}, "no spreadsheet date"),
         (log([45303, 45304]), {}, '"excel"'),
@@ -155,8 +155,8 @@ EVEN = {"time": None, "interval": 60}
         (log(range(0, 21_600, 3600), [1, "", "", "", "", 1]), {}, "line 3.*4 h.*`longest_gap`"),
         (log([0, 1], head="t;load [kW]"), {"column": Column(column="load", unit="W")}, "'kW'.*'W'"),
         (log([0, 1], head="t;load (horses)"), {}, "'horses' is unknown"),
-        (log([0, 1], head="t;T_f"), {"column": Column(column="T_f"), "target": "degC"}, "`unit`"),
-        (log([0, 1], [5, -999]), {"target": "degC"}, "line 3.*absolute zero.*`missing`"),
+        (log([0, 1], head="t;temp_f"), {"column": Column(column="temp_f"), "target": "degC"}, "`unit`"),
+        (log([0, 1], [5, -300]), {"target": "degC"}, "line 3.*absolute zero.*`missing`"),
         (log([0, 1], ["", ""]), {}, "no values"),
         ("t;a;b\n0;1;0\n1;0;-5\n", {"column": Column(column="a", minus="b")}, "line 3.*two positive"),
         ("load\n1\n\n3\n", EVEN, "line 3.*`empty_rows"),
@@ -238,3 +238,81 @@ def test_a_year_of_day_first_hours(data):
     )
     assert_array_equal(series.time, 3600 * np.arange(8760))
     assert series.origin == datetime(2014, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("header", "target", "factor"),
+    [
+        ("PowerkW", "W", 1e3),
+        ("Power-kW", "W", 1e3),
+        ("Power..kW.", "W", 1e3),
+        ("Q [kW_th]", "W", 1e3),
+        ("Q (ground)", "W", 1),
+        ("flow_m3h", "kg/s", 1 / 3.6),
+        ("flow_lmin", "kg/s", 1 / 60),
+        ("V [dm³/s]", "kg/s", 1),
+        ("T [Grad C]", "degC", 1),
+        ("T [Â°C]", "degC", 1),
+        ("T (in)", "degC", 1),
+        ("T (0.5 m)", "degC", 1),
+        ("T_f", "degC", 1),
+    ],
+)
+def test_headers_as_loggers_and_scripts_write_them(read, header, target, factor):
+    series = read(log([0, 60], [2, 3], f"t;{header}"), Column(column=header), target)
+    assert_allclose(series.values["x"], [2 * factor, 3 * factor])
+
+
+def test_letter_case_tells_time_from_temperature(read):
+    assert_array_equal(
+        read(log([0, 1], [5, 6], "t [h];T [°C]"), Column(column="T"), "degC").values["x"], [5, 6]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "first"),
+    [
+        ("t", ("0 days 23:00:00", "1 days 01:00:00"), 82800),
+        ("t", ("23:00:00", "1 day, 1:00:00"), 82800),
+        ("t", ("23:00:00", "1.01:00:00"), 82800),
+        ("Stunden", (23, 25), 82800),
+        ("t", ("202401122300", "202401130100"), 0),
+        ("timestamp", (1705100400, 1705107600), 0),
+    ],
+)
+def test_further_forms_of_time(read, name, times, first):
+    series = read(log(times, head=f"{name};load"), time=name)
+    assert_array_equal(series.time, [first, first + 7200])
+    assert first or series.origin.replace(tzinfo=None) == datetime(2024, 1, 12, 23)
+
+
+def test_a_logger_whose_first_column_is_a_hash_and_whose_last_is_empty(read):
+    name = "Temp, °F (LGR S/N: 12)"
+    text = (
+        f'"Plot Title: 12"\n"#","t","{name}","Event"\n1,0,+ 50,\n2,60,- 4,\n3,120,#DIV/0!,\n4,180,32,Logged\n'
+    )
+    assert_allclose(read(text, Column(column=name), "degC").values["x"], [10, -20, -10, 0])
+
+
+@pytest.mark.parametrize(
+    ("usual", "code", "target", "is_fault"),
+    [(7000, -999, "W", True), (10, -127, "degC", True), (7000, 65535, "W", True), (990, 999, "W", False)],
+)
+def test_a_fault_code_is_missing_only_far_from_the_readings(read, usual, code, target, is_fault):
+    loads = usual + np.arange(20.0)
+    series = read(log(range(0, 1200, 60), [*loads[:9], code, *loads[10:]]), target=target)
+    assert_allclose(series.values["x"], loads)
+    assert any(f"took {code}" in note for note in series.notes) == is_fault
+
+
+@pytest.mark.parametrize("stamps", ["start", "end"])
+def test_a_meters_running_total(read, stamps):
+    hours = [*range(12), *range(20, 32)]  # the logger is out for a night, and the meter goes on
+    totals = [500 + 2 * hour + 16 * (hour > 11) for hour in hours]
+    totals[3], totals[-3:] = "", [1, 3, 5]  # one reading is lost, and the meter is replaced
+    meter = Column(column="load", unit="kWh", running_total=True)
+    series = read(log(hours, totals, "t [h];load"), meter, stamps=stamps)
+    during = (series.edges[:-1] >= 11 * 3600) & (series.edges[1:] <= 20 * 3600)
+    assert_allclose(series.values["x"], np.where(during, 34e3 / 9, 2e3))
+    with pytest.raises(InputError, match="turns an energy into a power"):
+        read(log(hours, totals, "t [h];load"), Column(column="load", running_total=True))

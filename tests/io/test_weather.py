@@ -60,8 +60,9 @@ def test_site_and_values(save):
         (epw().replace(",", ";").replace(".", ","), "cp1252"),
         (epw().replace(",", " , ").replace("1/4", "4-Jan").replace("1/1", "01-Jan"), "utf-8"),
         ("".join('"' + line.replace(",", '","') + '"\n' for line in epw().splitlines()), "utf-8"),
+        (epw().replace(" ", "\N{NO-BREAK SPACE}"), "utf-8"),
     ],
-    ids=["windows", "unicode text", "padded", "decimal comma", "spreadsheet dates", "quoted"],
+    ids=["windows", "unicode text", "padded", "decimal comma", "spreadsheet dates", "quoted", "pasted"],
 )
 def test_each_spelling_gives_the_clean_text(save, text, encoding):
     assert clean_epw_text(save(text, encoding)) == epw()
