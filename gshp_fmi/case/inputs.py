@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from gshp_fmi.io.series import Series, span_text
 from gshp_fmi.io.timestamps import DAY
 from gshp_fmi.io.weather import read_epw, shipped_weather
 from gshp_fmi.parameters import parameter
+from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
 YEAR = 365 * DAY
 WEATHER_PORTS = {
@@ -153,6 +154,29 @@ class Inputs:
             sorted({gap for each in series for gap in each.gaps}),
         )
 
+    def unset_start_day(self, schedule: Schedule) -> float | None:
+        """The day of the year on which the table's dates start the run, if the model has a start_day to set."""
+        parameters = self._case.parameters if self._case.tables.model else None
+        if parameters is None or "start_day" not in type(parameters).model_fields or self._case.tables.state:
+            return None
+        if "start_day" in parameters.model_fields_set or (origin := self.logs.origin(self.main)) is None:
+            return None
+        # A plant only passes it on.
+        if parameters.start_day is None and not _has_seasons(getattr(parameters, "exchanger", None)):
+            return None
+        since = origin.replace(tzinfo=None) - datetime(origin.year, 1, 1)
+        day = (since.total_seconds() + float(schedule.time[0] - schedule.dt[0])) / DAY % 365
+        return round(day, 4) if 1 < day < 364 else None
+
+    def own_rows(self) -> Schedule:
+        """The inputs that are columns, in the main table's own rows, whatever [run] says."""
+        tables = [
+            _rows(place, self.logs.read(place, self.main, columns), [])
+            for place, columns in self._tables.items()
+        ]
+        edges = tables[0].edges
+        return Schedule(edges[1:], np.diff(edges), _summed([rows.means(edges) for rows in tables]), [])
+
     def _sort_keys(self, given: Mapping[str, Any]) -> Settings:
         units = self._units
         for name, value in given.items():
@@ -164,6 +188,10 @@ class Inputs:
             if name not in units:
                 continue
             if isinstance(value, str | dict):
+                if isinstance(value, str) and value.strip().isdecimal():
+                    self.logs.notes.append(
+                        f'inputs.{name} = "{value}" names a column. For a constant, leave out the quotes.'
+                    )
                 self.columns[name] = _terms({"column": value} if isinstance(value, str) else value, name)
             elif isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
                 self.constants[name] = float(value)
@@ -236,7 +264,25 @@ class Inputs:
 def read_schedule(case: CaseFile, ports: Sequence[Port]) -> Schedule:
     """Check and read everything that drives the input `ports`."""
     with case.named():
-        return Inputs(case, ports).schedule()
+        inputs = Inputs(case, ports)
+        schedule = inputs.schedule()
+        if day := inputs.unset_start_day(schedule):
+            schedule.notes.append(
+                f"The table's dates start on day {day:.1f} of the year, and the model's seasons on 1 January. Set "
+                f"start_day = {day:g} under [model]."
+            )
+        return schedule
+
+
+def _has_seasons(exchanger: Any) -> bool:
+    """Whether a plant's exchanger, a plain table, would take the plant's start_day."""
+    if (
+        not isinstance(exchanger, dict)
+        or exchanger.get("type") not in MODEL_TYPES
+        or "start_day" in exchanger
+    ):
+        return False
+    return "start_day" in built_in(exchanger["type"]).parameters_class.model_fields
 
 
 def _terms(given: Mapping[str, Any], name: str) -> list[InputColumn]:
@@ -245,7 +291,8 @@ def _terms(given: Mapping[str, Any], name: str) -> list[InputColumn]:
     first = InputColumn.parse({key: given[key] for key in given if key not in others}, f"inputs.{name}")
     terms = [first]
     for key, other in others.items():
-        shared = {"unit": first.unit, "fill": None if first.fill is None else 0.0}
+        shared: dict[str, Any] = {"unit": first.unit, "running_total": first.running_total}
+        shared |= {} if first.fill is None else {"fill": 0.0}
         term = Source.parse(shared | other, f"inputs.{name}.{key}")
         scale = term.scale * first.scale * (-1 if key == "minus" else 1)
         terms.append(InputColumn.parse(term.model_dump(exclude_unset=True) | {"scale": scale}))

@@ -41,6 +41,12 @@ def test_rows_stamped_at_their_end_hold_from_the_row_before(read, rows):
     assert_array_equal(schedule.inputs["heat_rate"], [1, 2, 3])
 
 
+def test_a_whole_number_in_quotes_is_a_column_and_is_noted(read):
+    schedule = read({"a.csv": [(0, 5), (60, 6)]}, heat_rate="2")
+    assert schedule.inputs["heat_rate"][0] == 5
+    assert "leave out the quotes" in schedule.notes[0]
+
+
 def test_energy_stamped_at_its_end_is_that_of_the_interval_before(read):
     rows = [(0, 0), (HOUR, 1), (3 * HOUR, 1), (3.5 * HOUR, 1)]
     schedule = read({"a.csv": rows}, stamps="end", heat_rate={"column": "Q", "unit": "kWh"})

@@ -6,10 +6,13 @@ import numpy as np
 
 from gshp_fmi.case.inputs import Schedule
 from gshp_fmi.component import Array, Arrays
+from gshp_fmi.ground.vertical.parameters import FieldParameters
+from gshp_fmi.io.body import counted
+from gshp_fmi.io.series import span_text
 from gshp_fmi.studies.calibration.intervals import Intervals
-from gshp_fmi.studies.calibration.measurements import FLUID_TEMPERATURES, Measured
+from gshp_fmi.studies.calibration.measurements import FLUID_TEMPERATURES, Measured, spikes
 from gshp_fmi.studies.calibration.search import Fit
-from gshp_fmi.studies.calibration.unknowns import Unknown
+from gshp_fmi.studies.calibration.unknowns import Unknown, borehole_resistance
 
 _ON_BOUND = 5e-3
 _WIDE = 0.5
@@ -68,19 +71,38 @@ def _groups(correlation: Array, tied: Array, idle: Array) -> list[Array]:
 
 
 def about_data(
-    fitted: Sequence[Measured], schedule: Schedule, columns: Arrays, stamps_given: bool, start_given: bool
+    fitted: Sequence[Measured], schedule: Schedule, columns: Arrays, stamps_given: bool
 ) -> Iterator[str]:
+    heat = np.abs(schedule.inputs.get("heat_rate", np.zeros(1)))
+    if heat.any() and (high := heat > 3 * np.quantile(heat[heat > 0], 0.99)).any():
+        yield (
+            f"The input heat_rate has {counted(int(high.sum()), 'spike')}, up to {heat.max():.6g} W in the step "
+            f"to {schedule.time[heat.argmax()] / 3600:.6g} h. The model gets them as they are: correct any that "
+            "are faults, or list them under inputs.missing."
+        )
+    step = float(np.median(schedule.dt))
     for each in fitted:
         name = each.port.name
         errors = each.simulated(schedule, columns[name]) - each.values
-        rms = float(np.sqrt(np.mean(errors**2)))
+        stray = spikes(errors)
+        rms, spread = float(np.sqrt(np.mean(errors[~stray] ** 2))), float(each.values[~stray].std())
+        if each.port.unit != "degC":  # a steady power has no variation to explain
+            spread = max(spread, 0.1 * abs(float(each.values[~stray].mean())))
+        if np.sqrt(np.mean(errors**2)) > 2 * rms > 0.01 * spread:
+            yield (
+                f"{name} is far from the model in {counted(int(stray.sum()), 'value')}, the first at "
+                f"{each.end[stray][0] / 3600:.6g} h. Without them the RMSE is {rms:.3g}."
+            )
         if each.uncertainty and rms > 3 * each.uncertainty:
             yield (
                 f"The error of {name}, {rms:.3g} rms, is far above its uncertainty of {each.uncertainty:g}: the "
                 "model or its inputs lack something."
             )
-        elif rms > 0.7 * each.values.std() and not each.uncertainty:
-            yield f"The fit explains less than half of how {name} varies. Check the columns' units and signs."
+        elif rms > 0.7 * spread and not each.uncertainty:
+            yield (
+                f"The fit explains less than half of how {name} varies. Check the columns' units and signs, and "
+                f"the time's unit: the run lasts {span_text(schedule.dt.sum())}."
+            )
         early = each.simulated(schedule, np.append(columns[name][1:], columns[name][-1])) - each.values
         jumps = np.diff(errors).std()
         is_late = len(each) > 10 and max(np.diff(early).std() / 0.7, 0.01 * each.values.std()) < jumps
@@ -89,12 +111,24 @@ def about_data(
                 f"The measured {name} follows the inputs one row sooner than the model does. If each row's time is "
                 'the end of its interval, set stamps = "end" under [inputs].'
             )
-        at_start = name in FLUID_TEMPERATURES and each.end[0] <= schedule.time[min(3, len(schedule.time) - 1)]
-        if at_start and not start_given and abs(errors[0]) > max(2.0, 3 * rms):
+        at_start = name in FLUID_TEMPERATURES and each.end[0] <= schedule.time[0] - schedule.dt[0] + 4 * step
+        if at_start and abs(errors[0]) > max(2.0, 3 * rms):
             yield (
-                f"The first {name} is {abs(errors[0]):.1f} K from the model's, which starts at rest. If the plant ran "
-                "before the table begins, give an earlier run.start; or else start calibrate.window later."
+                f"The first {name} is {abs(errors[0]):.1f} K from the model's, which starts at rest. If the plant "
+                'ran before the table begins, give an earlier run.start, such as "-10 h"; or else start '
+                "calibrate.window later."
             )
+
+
+def about_resistance(parameters: object, schedule: Schedule) -> Iterator[str]:
+    """A flow that was guessed too low keeps the model from the resistance that the data ask for."""
+    if not isinstance(parameters, FieldParameters) or not (given := parameters.borehole.resistance):
+        return
+    if (least := borehole_resistance(parameters, schedule)) > 1.02 * given:
+        yield (
+            f"At its usual flow the borehole acts with a resistance of {least:.3g} m.K/W, not {given:.3g}: the "
+            "outlet would otherwise pass the wall's temperature. Check mass_flow and the borehole's length."
+        )
 
 
 def _listed(keys: Array) -> str:

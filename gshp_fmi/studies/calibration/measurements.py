@@ -51,6 +51,12 @@ class Measured:
         )
 
 
+def spikes(errors: Array) -> Array:
+    """Which errors are a few strays, far beyond all the rest."""
+    size = np.abs(errors)
+    return size > 10 * np.quantile(size, 0.95)
+
+
 def read_measured(settings: CalibrateSettings, inputs: Inputs, outputs: Sequence[Port]) -> list[Measured]:
     """Every value that the columns of calibrate.match have."""
     ports = {port.name: port for port in outputs}

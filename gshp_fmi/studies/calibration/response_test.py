@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.inputs import Inputs, Schedule
 from gshp_fmi.component import Array, Arrays, Component
 from gshp_fmi.ground.vertical.parameters import FieldParameters
+from gshp_fmi.io.body import counted
 from gshp_fmi.io.timestamps import DAY
-from gshp_fmi.studies.calibration.measurements import FLUID_TEMPERATURES, Measured
+from gshp_fmi.studies.calibration.measurements import FLUID_TEMPERATURES, Measured, spikes
 
 _LONGEST = 60 * DAY
+_WARM = 1.0
+"""K from the ground's temperature, which shows that the heat has been on."""
 
 
 def is_response_test(model: Component[Any], schedule: Schedule) -> bool:
@@ -19,22 +23,75 @@ def is_response_test(model: Component[Any], schedule: Schedule) -> bool:
     return isinstance(field, FieldParameters) and len(field.lengths()) == 1 and schedule.dt.sum() <= _LONGEST
 
 
-def began_at_zero(inputs: Inputs, schedule: Schedule, measured: Sequence[Measured]) -> bool:
-    """Whether the table counts its time from the start of the heat, and lacks the first rows.
+def assumptions(
+    case: CaseFile, inputs: Inputs, measured: Sequence[Measured], notes: list[str]
+) -> dict[str, Any]:
+    """Keys to set for what the log leaves out: its start and its power cuts. Each is told in `notes`."""
+    fluid = next((each for each in measured if each.port.name in FLUID_TEMPERATURES and len(each) > 2), None)
+    if fluid is None or not inputs.main.file:
+        return {}
+    rows = inputs.own_rows()
+    assumed: dict[str, Any] = {}
+    run, first = case.tables.run, float(rows.time[0] - rows.dt[0])
+    start, is_warm = run.start, abs(fluid.values[0] - fluid.port.start) > _WARM
+    if start is None and is_warm and not inputs.logs.origin(inputs.main) and 1e-6 < first < 2 * rows.dt.sum():
+        notes.append(
+            f"The table starts at {first / 3600:.3g} h with the fluid already away from the ground's temperature, "
+            "so the heat is taken to have begun at time 0. If not, set run.start."
+        )
+        start = assumed["run.start"] = 0
+        if run.duration:
+            assumed["run.duration"] = run.duration + first
+    if "heat_rate" not in inputs.columns:
+        return assumed
+    column, more = inputs.columns["heat_rate"][0], {}
+    if is_warm and start is not None and start < first and column.before is None:
+        heat, level = rows.inputs["heat_rate"][0], _early_heat(rows)
+        if abs(heat - level) > 0.01 * abs(level):
+            notes.append(
+                f"The first row's heat, {heat:.6g} W, is not that of the rows after it, so {level:.6g} W are taken "
+                "before the table. If that is wrong, give the column of heat_rate its `before`."
+            )
+            more["before"] = level
+    if column.fill is None and (cuts := _power_cuts(rows, fluid)):
+        notes.append(
+            f"The fluid fell back towards the ground's temperature in {counted(cuts, 'gap')} of the log, so the "
+            "heat is taken to have been off. If not, give the column of heat_rate its `fill`."
+        )
+        more["fill"] = 0.0
+    if more:
+        given = case.values["inputs"]["heat_rate"]
+        assumed["inputs.heat_rate"] = (given if isinstance(given, dict) else {"column": given}) | more
+    return assumed
 
-    Its first time is then above zero, and the fluid has already left the ground's temperature.
-    """
-    start = schedule.time[0] - schedule.dt[0]
-    if inputs.logs.origin(inputs.main) or not 1e-6 < start < 2 * schedule.dt.sum():
-        return False
-    fluid = [each for each in measured if each.port.name in FLUID_TEMPERATURES and len(each)]
-    return any(abs(each.values[0] - each.port.start) > 1.0 for each in fluid)
+
+def _early_heat(rows: Schedule) -> float:
+    """The heat at the start of the table, free of one row's noise: that of the first hour, if it is steady."""
+    heat = rows.inputs["heat_rate"][: max(np.searchsorted(np.cumsum(rows.dt), 3600.0), 5)]
+    hour, first = float(np.median(heat)), float(np.median(heat[:5]))
+    return hour if abs(hour - first) <= 2 * np.median(np.abs(np.diff(heat, append=heat[-1]))) else first
+
+
+def _power_cuts(rows: Schedule, fluid: Measured) -> int:
+    """How many gaps the log has, if the heat was off in them all. A logger often stops with the heater."""
+    step, excess = np.diff(fluid.end), fluid.values - fluid.port.start
+    middles, heat = rows.time - rows.dt / 2, rows.inputs["heat_rate"]
+    cuts = 0
+    for at in np.flatnonzero(step > 4.5 * np.median(step)):
+        inside = heat[slice(*np.searchsorted(middles, fluid.end[at : at + 2]))]
+        if len(inside) and np.abs(inside).min() < 0.5 * np.abs(inside).max():
+            return 0  # the log itself tells of a change
+        if abs(excess[at]) > _WARM and excess[at + 1] / excess[at] < 0.8:
+            cuts += 1
+        elif inside.any():
+            return 0
+    return cuts
 
 
 def measured_test(
     field: FieldParameters, schedule: Schedule, columns: Arrays, fitted: Sequence[Measured]
 ) -> tuple[Array, Array, Array] | None:
-    """The heat in every step, and the times and values of the mean fluid temperature, as measured."""
+    """The heat in every step, and the times and values of the mean fluid temperature, as measured but for spikes."""
     fluid = {each.port.name: each for each in fitted if each.port.name in FLUID_TEMPERATURES}
     if not fluid:
         return None
@@ -46,11 +103,13 @@ def measured_test(
     }
     is_mean = first.port.name == "mean_fluid_temperature"
     error = errors[first.port.name] if is_mean else np.mean(list(errors.values()), axis=0)
+    kept = ~(spikes(error) & (np.abs(error) > _WARM))
+    time, mean, error = first.end[kept], mean[kept], error[kept]
     if "heat_rate" in schedule.inputs:
-        return columns["heat_rate"], first.end, mean + error
+        return columns["heat_rate"], time, mean + error
     # The inlet is given, so the outlet has all of the error, and the heat follows from it.
     error = error if is_mean else error / 2
     specific_heat = float(field.fluid.table().at(float(mean.mean())).specific_heat)
-    outlet = columns["outlet_temperature"] + 2 * np.interp(schedule.time, first.end, error)
+    outlet = columns["outlet_temperature"] + 2 * np.interp(schedule.time, time, error)
     heat = np.abs(columns["mass_flow"]) * specific_heat * (columns["inlet_temperature"] - outlet)
-    return heat, first.end, mean + error
+    return heat, time, mean + error

@@ -17,6 +17,8 @@ OUTLIER = 2.0
 
 _NEAR = 0.01
 """A Jacobian serves this far from where it was taken."""
+_FLAT = 0.2
+"""A key is on a plateau where a typical change moves the outputs by less than this share of their errors."""
 _ROUNDS = 6
 _MOST_TRIALS = 50
 
@@ -61,6 +63,8 @@ class Search:
         for start in starts:
             if np.isfinite(self._errors(start)).all():
                 ends.append((x := self._settle(start), self._errors(x), self._converged))
+                if (beyond := self._off_plateau(x)) is not None:
+                    ends.append((x := self._settle(beyond), self._errors(x), self._converged))
         # All ends are judged by one yardstick: the least scatter that any of them reaches.
         spread = np.min([self._spread(errors) for _, errors, _ in ends], axis=0)
         costs = [float(np.sum(self._softened(errors, spread, self._loss)[0] ** 2)) for _, errors, _ in ends]
@@ -73,6 +77,24 @@ class Search:
         mean_stiffness = np.repeat([max(part.mean(), 0.1) for part in parts], self._sizes)
         residuals = pull * threshold / unit / mean_stiffness
         return Fit(x, self._jacobian(x) / unit[:, None], residuals, converged, others)
+
+    def _off_plateau(self, x: Array) -> Array | None:
+        """A point from which to try again, if a key has no effect at `x` but has one further away.
+
+        A heat pump's capacity does nothing while it is above every load, nor a borehole's resistance below the
+        least that its flow allows. No slope leads away from there.
+        """
+        errors = self._errors(x)
+        unit = np.repeat(self._spread(errors), self._sizes)
+        size = np.linalg.norm(np.clip(errors / unit, -OUTLIER, OUTLIER))
+        beyond = x.copy()
+        for index in np.flatnonzero(np.linalg.norm(self._jacobian(x) / unit[:, None], axis=0) < _FLAT * size):
+            for distance in (1, -1, 2, -2, 4, -4):
+                moved = np.clip(x + distance * (np.arange(len(x)) == index), self._low, self._high)
+                if np.linalg.norm((self._errors(moved) - errors) / unit) > size:
+                    beyond[index] = moved[index]
+                    break
+        return beyond if (beyond != x).any() else None
 
     def _settle(self, x: Array) -> Array:
         """Fit, measure the scatter anew, and repeat until that stays."""

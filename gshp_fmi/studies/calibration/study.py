@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ from gshp_fmi.studies.calibration.case_text import case_text
 from gshp_fmi.studies.calibration.intervals import Intervals, intervals
 from gshp_fmi.studies.calibration.line_source import fit_line_source
 from gshp_fmi.studies.calibration.measurements import Measured, gap_note, read_measured, split, statistics
-from gshp_fmi.studies.calibration.response_test import began_at_zero, is_response_test, measured_test
+from gshp_fmi.studies.calibration.response_test import assumptions, is_response_test, measured_test
 from gshp_fmi.studies.calibration.search import Fit, Search
 from gshp_fmi.studies.calibration.settings import CalibrateSettings
 from gshp_fmi.studies.calibration.trials import Trials
@@ -60,7 +60,9 @@ def calibrate_case(case: CaseFile, progress: Progress | None = None) -> Results:
             unknowns = Unknowns(record.case, settings, record.inputs, given.inputs, record.schedule)
             if sum(map(len, record.fitted)) < len(unknowns.all) + 2:
                 raise InputError(f"there are too few measured values to fit {len(unknowns.all)} numbers.")
-            before = given.simulate(record.schedule.dt, record.schedule.inputs)
+            same = record.case.parameters == case.parameters
+            with nullcontext(given) if same else closing(record.case.build()) as model:
+                before = model.simulate(record.schedule.dt, record.schedule.inputs)
         trials = Trials(record.case, unknowns, record.fitted, record.read, progress or (lambda _: None))
         fit, calibrated, model = _fitted(record, settings, unknowns, trials)
     with closing(model):
@@ -83,9 +85,8 @@ def calibrate_case(case: CaseFile, progress: Progress | None = None) -> Results:
     stamps_given = "stamps" in record.inputs.main.model_fields_set
     summary["warnings"] = [
         *doubts.about_parameters(unknowns.all, fit, found),
-        *doubts.about_data(
-            record.fitted, schedule, columns, stamps_given, calibrated.tables.run.start is not None
-        ),
+        *doubts.about_resistance(calibrated.parameters, schedule),
+        *doubts.about_data(record.fitted, schedule, columns, stamps_given),
         *record.notes,
         *summary["warnings"],
     ]
@@ -129,23 +130,19 @@ def _read_record(case: CaseFile, settings: CalibrateSettings, model: Component[A
     measured = read_measured(settings, inputs, model.outputs)
     times = [each.end for each in measured] + [each.start for each in measured if each.start is not None]
     schedule = inputs.schedule(times)
-    notes = gap_note(schedule)
-    assumed: dict[str, Any] = {}
+    notes: list[str] = []
+    assumed = assumptions(case, inputs, measured, notes) if is_response_test(model, schedule) else {}
+    if assumed:
+        inputs = Inputs(case.variant(lenient | assumed), model.inputs, inputs.logs)
+        schedule = inputs.schedule(times)
+    if day := inputs.unset_start_day(schedule):
+        notes.append(f"start_day is taken from the table's dates: {day:g}.")
+        assumed["model.start_day"] = day
+    notes += gap_note(schedule)
     if lenient and schedule.gaps:
         assumed["inputs.longest_gap"] = (
             f"{math.ceil(max(end - start for start, end in schedule.gaps) / 3600)} h"
         )
-    is_test = is_response_test(model, schedule)
-    if is_test and case.tables.run.start is None and began_at_zero(inputs, schedule, measured):
-        start = schedule.time[0] - schedule.dt[0]
-        notes.append(
-            f"The table starts at {start / 3600:.3g} h with the fluid already away from the ground's temperature, "
-            "so the heat is taken to have begun at time 0, as in the first row. If not, set run.start."
-        )
-        assumed["run.start"] = 0
-        if duration := case.tables.run.duration:
-            assumed["run.duration"] = duration + float(start)
-        schedule = Inputs(case.variant(lenient | assumed), model.inputs, inputs.logs).schedule(times)
     periods = [split(each, settings, inputs, schedule, notes) for each in measured]
     fitted, held = (list(each) for each in zip(*periods, strict=True))
     return _Record(case.variant(assumed), inputs, model.inputs, schedule, times, fitted, held, notes)

@@ -146,12 +146,7 @@ class Unknowns:
         field = _parsed(self._entries[key].value)
         if not isinstance(field, FieldParameters):
             return None
-        lengths, (conductivity, _, temperature) = field.lengths(), field.averaged_ground()
-        flow = usual_flow(self._schedule) / len(lengths) or 0.3
-        section = Section(field.borehole, conductivity, float(lengths.mean()))
-        return float(
-            np.clip(section.effective_resistance(flow, field.fluid.table().at(temperature)), 0.02, 1)
-        )
+        return min(max(borehole_resistance(field, self._schedule), 0.02), 1.0)
 
     def _ranged(self, key: str, bounds: tuple[float, float] | None) -> Unknown:
         entry, start = self._entries[key], self._starts[key]
@@ -184,6 +179,14 @@ def usual_flow(schedule: Schedule) -> float:
     flow = np.abs(schedule.inputs.get("mass_flow", np.zeros(1)))
     running = flow[flow > 0.05 * np.quantile(flow, 0.99)]
     return float(np.median(running)) if len(running) else 0.0
+
+
+def borehole_resistance(field: FieldParameters, schedule: Schedule) -> float:
+    """The effective resistance with which the model's boreholes act at the usual flow."""
+    lengths, (conductivity, _, temperature) = field.lengths(), field.averaged_ground()
+    flow = usual_flow(schedule) / len(lengths) or 0.3
+    section = Section(field.borehole, conductivity, float(lengths.mean()))
+    return float(section.effective_resistance(flow, field.fluid.table().at(temperature)))
 
 
 def _last_allowed(unknown: Unknown, end: float, allowed: Callable[[float], bool]) -> float:

@@ -15,6 +15,8 @@ from validation.calibration import CONDUCTIVITY, EXAMPLE, RESISTANCE, TRUTH, cal
 from validation.ice_tank import tank
 
 DAY = 86400.0
+HOURS = np.arange(241) / 6
+TWO = {key: TRUTH[key] for key in (CONDUCTIVITY, RESISTANCE)}
 
 
 def values(results):
@@ -66,6 +68,89 @@ def test_an_interrupted_response_test(write_case, drive):
     line = results.summary["calibration"]["line_source"]
     assert line["stages"] == 3
     assert (line["conductivity"], line["resistance"]) == pytest.approx(tuple(truth.values()), rel=0.1)
+
+
+@pytest.fixture
+def response_test(write_case):
+    """Calibrates a generated log of 40 h at 6 kW, which is off where `on` is false. `edit` may change the log."""
+    example = gshp_fmi.load_case(EXAMPLE)
+
+    def calibrate(edit=None, on=True, changes=None):
+        heat = 6000.0 * np.broadcast_to(on, HOURS.shape)
+        run = example.build(TWO).simulate(600.0, {"heat_rate": heat, "mass_flow": 0.4})
+        noise = 0.02 * np.random.default_rng(0).normal(size=len(HOURS))
+        log = {
+            "time": 3600 * HOURS,
+            "P": heat,
+            "T": np.append(11.0, run["mean_fluid_temperature"][:-1]) + noise,
+        }
+        kept = edit(log) if edit else None
+        tables = {
+            "model": example.values["model"],
+            "inputs": {"file": "log.csv", "heat_rate": "P", "mass_flow": 0.4},
+            "calibrate": {"fit": list(TWO), "match": {"mean_fluid_temperature": "T"}},
+        }
+        case = write_case(
+            tables, **{name: each if kept is None else each[kept] for name, each in log.items()}
+        )
+        results = calibrate_case(case.variant(changes or {}))
+        return results, " ".join(results.summary["warnings"])
+
+    return calibrate
+
+
+def test_an_odd_first_row_does_not_stand_for_a_missing_start(response_test):
+    def late(log):
+        log["P"][60] = 5400.0
+        return HOURS >= 10
+
+    results, warned = response_test(late)
+    assert values(results) == pytest.approx(TWO, rel=0.015)
+    assert results.summary["case"]["inputs"]["heat_rate"] == {"column": "P", "before": 6000}
+    assert "5400 W, is not that of the rows after it" in warned
+
+
+@pytest.mark.parametrize("is_cut", [True, False])
+def test_the_fluid_tells_whether_a_gap_was_a_power_cut(response_test, is_cut):
+    logged = (HOURS < 15) | (HOURS >= 17)
+    results, warned = response_test(lambda _: logged, on=logged if is_cut else True)
+    assert values(results) == pytest.approx(TWO, rel=0.01)
+    assert ("taken to have been off" in warned) == is_cut
+
+
+def test_spikes_are_named_and_kept_from_the_line_source(response_test):
+    def spoil(log):
+        log["T"][[70, 200]] = 85.0, 0.0
+
+    results, warned = response_test(spoil)
+    assert "far from the model in 2 values" in warned and "less than half" not in warned
+    line = results.summary["calibration"]["line_source"]
+    assert line["conductivity"] == pytest.approx(TWO[CONDUCTIVITY], rel=0.08)
+
+
+def test_a_flow_too_low_for_the_resistance_and_a_spike_of_heat_are_named(response_test):
+    def spoil(log):
+        log["P"][-5] = 30e3
+
+    _, warned = response_test(spoil, changes={"inputs.mass_flow": 0.08, "calibrate.fit": [RESISTANCE]})
+    assert "Check mass_flow" in warned
+    assert "heat_rate has 1 spike, up to 30000 W" in warned
+
+
+def test_a_start_where_the_resistance_has_no_effect(response_test):
+    results, _ = response_test(changes={"model.borehole.resistance": 0.015})
+    assert values(results) == pytest.approx(TWO, rel=0.01)
+
+
+def test_a_start_at_the_first_row_is_doubted_if_the_fluid_is_warm(response_test):
+    def late(log):
+        log["time"] -= 36000
+        return HOURS >= 10
+
+    assert (
+        "an earlier run.start"
+        in response_test(late, changes={"run.start": 0, "calibrate.fit": [RESISTANCE]})[1]
+    )
 
 
 def test_monitoring_with_varying_flow_an_outage_and_an_unknown_early_load(write_case, tmp_path):
@@ -134,35 +219,44 @@ def test_a_ground_temperature_profile(write_case):
     }
     truth = {"ground.conductivity": 1.1, "surface.mean_temperature": 10.5, "surface.amplitude": 11.0}
     truth["surface.coldest_day"] = 33.0
-    run = write_case({"model": model}).build(truth).simulate(np.full(73, 5 * DAY), {})
+    run = write_case({"model": model}).build(truth | {"start_day": 59.0}).simulate(np.full(73, 5 * DAY), {})
     noise = 0.05 * np.random.default_rng(0).normal(size=(2, 73))
     columns = {f"T{n}": run[f"probe_temperature_{n}"] + noise[n - 1] for n in (1, 2)}
     tables = {
         "model": model,
-        "inputs": {"file": "log.csv"},
+        "inputs": {"file": "log.csv", "origin": "2023-03-01"},
         "run": {"start": 0},
         "calibrate": {"fit": list(truth), "match": {f"probe_temperature_{n}": f"T{n}" for n in (1, 2)}},
     }
-    results = calibrate_case(write_case(tables, time=5 * DAY * np.arange(1, 74), **columns))
+    case = write_case(tables, time=5 * DAY * np.arange(1, 74), **columns)
+    assert "Set start_day = 59 " in " ".join(case.run().summary["warnings"])
+    results = calibrate_case(case)
     assert values(results) == pytest.approx(truth, rel=0.02)
+    assert results.summary["case"]["model"]["start_day"] == 59
 
 
 def test_the_coil_of_a_measured_ice_tank(data):
+    """Within the aims of the tank's own validation, 1 K and 0.05, which also weight the two outputs."""
+    match = {
+        "outlet_temperature": {"column": 3, "uncertainty": 1.0},
+        "state_of_charge": {"column": 5, "uncertainty": 0.05},
+    }
     tables = {
         "model": {"type": "ice_tank", **tank(600.0, initial_charge=0.91)},
         "inputs": {"file": str(data / "ice_tank" / "discharging1.txt"), "time": 1},
         "run": {"step": "5 min"},
-        "calibrate": {"fit": "tube.length", "match": {"outlet_temperature": 3, "state_of_charge": 5}},
+        "calibrate": {"fit": "tube.length", "match": match},
     }
     tables["inputs"] |= {"inlet_temperature": {"column": 2}, "mass_flow": {"column": 4}}
     results = calibrated(tables)
     outlet, charge = errors(results, "outlet_temperature"), errors(results, "state_of_charge")
-    assert outlet["rmse"] < min(0.5, outlet["rmse_before"] / 2)
+    assert outlet["rmse"] < min(1.0, outlet["rmse_before"] / 2)
     assert charge["rmse"] < 0.03
 
 
-def test_a_heat_pumps_curves(write_case):
-    model = {"type": "heat_pump", "kind": "water_to_water", "heating": {"capacity": 12e3, "cop": 3.6}}
+@pytest.mark.parametrize("capacity", [12e3, 40e3], ids=["near", "above every load"])
+def test_a_heat_pumps_curves(write_case, capacity):
+    model = {"type": "heat_pump", "kind": "water_to_water", "heating": {"capacity": capacity, "cop": 3.6}}
     truth = {"heating.capacity": 10e3, "heating.cop": 4.2, "heating.capacity_curve.source": 0.035}
     truth |= {"heating.power_curve.source": -0.004, "heating.power_curve.load": 0.027}
     generator = np.random.default_rng(0)
