@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -20,17 +20,22 @@ from gshp_fmi.studies.calibration.unknowns import usual_flow
 
 FLUID_TEMPERATURES = ("inlet_temperature", "outlet_temperature", "mean_fluid_temperature")
 _LONGEST_RECOVERY = 3 * DAY
+_FEWEST_CHANGES = 50
 
 
 @dataclass(frozen=True)
 class Measured:
-    """One output's values. Each is that at `end`, or, where there is a `start`, the mean from then on."""
+    """One output's values. Each is that at `end`, or, where there is a `start`, the mean from then on.
+
+    `as_means` are the same values as the means of their rows, if the case leaves open which they are.
+    """
 
     port: Port
     start: Array | None
     end: Array
     values: Array
     uncertainty: float | None
+    as_means: "Measured | None" = None
 
     def __getitem__(self, chosen: Any) -> "Measured":
         start = None if self.start is None else self.start[chosen]
@@ -75,18 +80,38 @@ def read_measured(settings: CalibrateSettings, inputs: Inputs, outputs: Sequence
     found: dict[str, Measured] = {}
     for place, columns in tables.items():
         series = inputs.logs.read(place, inputs.main, columns, keep_gaps=True)
-        found |= {name: _of_series(series, ports[name], match) for name, (match, _) in columns.items()}
+        stamped = "stamps" in place.model_fields_set
+        found |= {
+            name: _of_series(series, ports[name], match, stamped) for name, (match, _) in columns.items()
+        }
     return [found[name] for name in settings.match]
 
 
-def _of_series(series: Series, port: Port, match: Match) -> Measured:
+def _of_series(series: Series, port: Port, match: Match, stamped: bool) -> Measured:
     values = series.values[port.name]
-    if (match.reading or ("mean" if port.unit == "W" else "instant")) == "instant":
-        return Measured(port, None, series.time, values, match.uncertainty)[~np.isnan(values)]
     measured = Measured(port, series.edges[:-1], series.edges[1:], values, match.uncertainty)
     lengths = np.diff(series.edges)
     # A row beside a hole in the log is not the mean over that hole.
-    return measured[~np.isnan(values) & (lengths > 0) & (lengths <= 4 * np.median(lengths))]
+    means = measured[~np.isnan(values) & (lengths > 0) & (lengths <= 4 * np.median(lengths))]
+    if (match.reading or ("mean" if port.unit == "W" else "instant")) == "mean":
+        return means
+    instants = Measured(port, None, series.time, values, match.uncertainty)[~np.isnan(values)]
+    return instants if match.reading or stamped else replace(instants, as_means=means)
+
+
+def follows_own_row(instants: Measured, means: Measured, schedule: Schedule, column: Array) -> bool:
+    """Whether the values rise and fall with the simulated `column` clearly better as the means of their rows.
+
+    Only the ranks of the changes count, so the model need not be calibrated yet, and spikes do no harm.
+    """
+    agreements = []
+    for each in (instants, means):
+        changes = np.diff([each.values, each.simulated(schedule, column)])
+        changes = changes[:, (changes != 0).all(axis=0)]
+        if changes.shape[1] < _FEWEST_CHANGES or not np.isfinite(changes).all():
+            return False
+        agreements.append(np.corrcoef(changes.argsort().argsort())[0, 1])
+    return bool(agreements[1] > max(0.5, agreements[0] + 0.2))
 
 
 def split(

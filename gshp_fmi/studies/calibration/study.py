@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,14 @@ from gshp_fmi.studies.calibration import doubts
 from gshp_fmi.studies.calibration.case_text import case_text
 from gshp_fmi.studies.calibration.intervals import Intervals, intervals
 from gshp_fmi.studies.calibration.line_source import fit_line_source
-from gshp_fmi.studies.calibration.measurements import Measured, gap_note, read_measured, split, statistics
+from gshp_fmi.studies.calibration.measurements import (
+    Measured,
+    follows_own_row,
+    gap_note,
+    read_measured,
+    split,
+    statistics,
+)
 from gshp_fmi.studies.calibration.response_test import assumptions, is_response_test, measured_test
 from gshp_fmi.studies.calibration.search import Fit, Search
 from gshp_fmi.studies.calibration.settings import CalibrateSettings
@@ -33,7 +40,7 @@ FILES = ("calibrated.toml", "residuals.csv")
 
 @dataclass(frozen=True)
 class _Record:
-    """The data as they are fitted. `case` includes what was assumed about them."""
+    """The data as they are fitted. `case` includes what was assumed about them, and `before` is its run."""
 
     case: CaseFile
     inputs: Inputs
@@ -42,6 +49,7 @@ class _Record:
     times: list[Array]
     fitted: list[Measured]
     held: list[Measured]
+    before: Arrays
     notes: list[str]
 
     def read(self, case: CaseFile) -> Schedule:
@@ -60,9 +68,6 @@ def calibrate_case(case: CaseFile, progress: Progress | None = None) -> Results:
             unknowns = Unknowns(record.case, settings, record.inputs, given.inputs, record.schedule)
             if sum(map(len, record.fitted)) < len(unknowns.all) + 2:
                 raise InputError(f"there are too few measured values to fit {len(unknowns.all)} numbers.")
-            same = record.case.parameters == case.parameters
-            with nullcontext(given) if same else closing(record.case.build()) as model:
-                before = model.simulate(record.schedule.dt, record.schedule.inputs)
         trials = Trials(record.case, unknowns, record.fitted, record.read, progress or (lambda _: None))
         fit, calibrated, model = _fitted(record, settings, unknowns, trials)
     with closing(model):
@@ -75,7 +80,7 @@ def calibrate_case(case: CaseFile, progress: Progress | None = None) -> Results:
     summary, keys = results.summary, [each.key for each in unknowns.all]
     summary["fitted"] = _estimates(unknowns.all, fit, found)
     summary["calibration"] = {
-        "errors": _errors(record, schedule, before, columns, len(keys)),
+        "errors": _errors(record, schedule, columns, len(keys)),
         "correlation": {
             key: dict(zip(keys, row, strict=True))
             for key, row in zip(keys, found.correlation.tolist(), strict=True)
@@ -143,9 +148,22 @@ def _read_record(case: CaseFile, settings: CalibrateSettings, model: Component[A
         assumed["inputs.longest_gap"] = (
             f"{math.ceil(max(end - start for start, end in schedule.gaps) / 3600)} h"
         )
+    with closing(case.variant(assumed).build()) if day else nullcontext(model) as start:
+        before = start.simulate(schedule.dt, schedule.inputs)
+    for index, each in enumerate(measured):
+        if each.as_means is None or len(each.as_means) < 3:
+            continue
+        with suppress(InputError):  # one reading has no values to fit
+            instants, means = (split(one, settings, inputs, schedule, [])[0] for one in (each, each.as_means))
+            if follows_own_row(instants, means, schedule, before[name := each.port.name]):
+                measured[index] = each.as_means
+                notes.append(
+                    f"The measured {name} follows the inputs of its own row, so it is read as that row's mean. If "
+                    'a row\'s time is the end of its interval, set stamps = "end" under [inputs].'
+                )
     periods = [split(each, settings, inputs, schedule, notes) for each in measured]
     fitted, held = (list(each) for each in zip(*periods, strict=True))
-    return _Record(case.variant(assumed), inputs, model.inputs, schedule, times, fitted, held, notes)
+    return _Record(case.variant(assumed), inputs, model.inputs, schedule, times, fitted, held, before, notes)
 
 
 def _fitted(
@@ -182,14 +200,14 @@ def _estimates(unknowns: Sequence[Unknown], fit: Fit, found: Intervals) -> dict[
     }
 
 
-def _errors(record: _Record, schedule: Schedule, before: Arrays, after: Arrays, count: int) -> dict[str, Any]:
+def _errors(record: _Record, schedule: Schedule, after: Arrays, count: int) -> dict[str, Any]:
     errors: dict[str, Any] = {}
     for period, outputs, parameters in (("fitted", record.fitted, count), ("held_out", record.held, 0)):
         for each in filter(len, outputs):
             name = each.port.name
             old, new = (
                 statistics(each.values, each.simulated(schedule, run[name]), parameters)
-                for run in (before, after)
+                for run in (record.before, after)
             )
             errors.setdefault(name, {})[period] = new | {f"{key}_before": old[key] for key in ("rmse", "mae")}
     return errors

@@ -187,6 +187,23 @@ def test_monitoring_with_varying_flow_an_outage_and_an_unknown_early_load(write_
     assert again.columns["outlet_temperature"] == pytest.approx(results.columns["outlet_temperature"])
 
 
+def test_hourly_means_of_a_cycling_pump_are_told_from_instants(write_case):
+    example, generator = gshp_fmi.load_case(EXAMPLE), np.random.default_rng(0)
+    on = generator.random(400) < 0.6
+    inputs = {"heat_rate": on * generator.uniform(3e3, 6e3, 400), "mass_flow": 0.4 * on}
+    outlet = example.build({RESISTANCE: 0.08}).simulate(3600.0, inputs)["outlet_temperature"]
+    outlet = np.where(on, outlet, 19.0) + 0.05 * generator.normal(size=400)  # the plant room, at a stop
+    tables = {
+        "model": example.values["model"],
+        "inputs": {"file": "log.csv", "interval": "1 h", **{name: name for name in inputs}},
+        "calibrate": {"fit": RESISTANCE, "match": {"outlet_temperature": "T"}},
+    }
+    for measured, are_means in ((outlet, True), (np.roll(outlet, 1), False)):
+        results = calibrate_case(write_case(tables, **inputs, T=measured))
+        assert values(results)[RESISTANCE] == pytest.approx(0.08, rel=0.01)
+        assert ("that row's mean" in " ".join(results.summary["warnings"])) == are_means
+
+
 def test_linz_without_its_first_ten_hours(data):
     results = calibrated(public.linz(data))
     line = results.summary["calibration"]["line_source"]
