@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "linear.h"
-
 static const double FREEZING_MARGIN = 2, WIDEST_SPREAD = 100, MOST_AWAY = 3;
 enum { STEADY = 6 }; /* steps alike, after which their matrix is worth making */
 enum { STANDING = 1, COLD = 2, FROZEN = 4, HOT = 8, PAST_HORIZON = 16 };
@@ -123,8 +121,7 @@ static const double *propagate(Borefield *f, double dt, Place place, bool is_ste
     double *column = f->after + rows, *unit = column + rows;
     /* The route depends on the state, never on what is cached, so a restored unit repeats itself exactly. */
     if (is_steady) {
-        const double *matrix = steps_matrix(f->steps, dt, place);
-        if (matrix) multiply(matrix, rows, f->size, f->x, f->after);
+        const double *matrix = steps_steady(f->steps, dt, place, f->x, f->after);
         return matrix ? matrix + (f->size - 1) * rows : NULL;
     }
     if (dt > 0 && dt == f->x[f->size + LAST_DT])

@@ -41,16 +41,15 @@ static bool predict(Equivalent *e, Borefield *f, double *outputs) {
     const double heat = e->state[LAST_HEAT], per_metre = 1 / f->total_length;
     Place place;
     steps_locate(f->steps, e->state[ANCHOR] / f->boreholes, &place);
-    const double *matrix = steps_matrix(f->steps, e->zone_step, place);
-    if (!matrix) return false;
-    if (e->rows_flow != e->state[ANCHOR]) cache_rows(e, size, matrix);
 
     /* The vector after the unseen step, if that is like the last one, and its change per W/m in that step. */
     double *usual = f->after;
-    const double *fed = matrix + kept * (size + READINGS), *wall = e->rows + WALL * size;
     f->x[size - 2] = 0;
     f->x[size - 1] = heat * per_metre;
-    multiply(matrix, size + READINGS, size, f->x, usual);
+    const double *matrix = steps_steady(f->steps, e->zone_step, place, f->x, usual);
+    if (!matrix) return false;
+    if (e->rows_flow != e->state[ANCHOR]) cache_rows(e, size, matrix);
+    const double *fed = matrix + kept * (size + READINGS), *wall = e->rows + WALL * size;
 
     outputs[HEAT_RECEIVED] = heat;
     outputs[ANCHOR_FLOW] = e->state[ANCHOR];

@@ -19,6 +19,8 @@ struct Steps {
     size_t size, entry_count, flow_count, term_count;
     const double *entries, *terms, *flows;
     double scales[GROUND_TERMS], *work;
+    double *undriven_from, *undriven; /* the last product of steps_steady, less its last column */
+    Key undriven_key;
     uint64_t clock;
     Key blend_keys[BLENDS], single_keys[SINGLES], ladder_keys[LADDERS];
     double *blends[BLENDS], *singles[SINGLES];
@@ -36,9 +38,13 @@ Steps *steps_create(const Records *records, size_t size, double conductivity_rat
     s->term_count /= 2 * s->flow_count;
     const double scales[] = {1, 1 / conductivity_ratio, conductivity_ratio / capacity_ratio, 1 / capacity_ratio};
     memcpy(s->scales, scales, sizeof scales);
-    if ((s->work = malloc((size + READINGS) * sizeof(double)))) return s;
-    free(s);
-    return NULL;
+    if (!(s->work = calloc(3 * (size + READINGS), sizeof(double)))) {
+        free(s);
+        return NULL;
+    }
+    s->undriven_from = s->work + size + READINGS;
+    s->undriven = s->undriven_from + size + READINGS;
+    return s;
 }
 
 void steps_free(Steps *s) {
@@ -134,7 +140,7 @@ static void blend_column(const Steps *s, const double *sides[2], double weight, 
     }
 }
 
-const double *steps_matrix(Steps *s, double dt, Place place) {
+static const double *blended(Steps *s, double dt, Place place) {
     const size_t size = s->size, rows = size + READINGS;
     const double *sides[2];
     size_t slot;
@@ -145,6 +151,23 @@ const double *steps_matrix(Steps *s, double dt, Place place) {
     for (size_t j = 0; j < size; j++) blend_column(s, sides, place.weight, j, s->blends[slot] + j * rows);
     keep(s, &s->blend_keys[slot]);
     return s->blends[slot];
+}
+
+const double *steps_steady(Steps *s, double dt, Place place, const double *x, double *after) {
+    const size_t rows = s->size + READINGS, last = s->size - 1;
+    const double *matrix = blended(s, dt, place);
+    size_t slot;
+    if (!matrix) return NULL;
+    /* A prediction is followed by the real step, which differs only in its drive. */
+    if (!look_up(s, &s->undriven_key, 1, (Key){0, dt, place.weight, place.direction, place.node}, &slot) ||
+        memcmp(s->undriven_from, x, last * sizeof *x)) {
+        multiply(matrix, rows, last, x, s->undriven);
+        memcpy(s->undriven_from, x, last * sizeof *x);
+        keep(s, &s->undriven_key);
+    }
+    const double *column = matrix + last * rows, *undriven = s->undriven, drive = x[last];
+    for (size_t i = 0; i < rows; i++) after[i] = undriven[i] + column[i] * drive;
+    return matrix;
 }
 
 bool steps_repeat(Steps *s, double dt, Place place, const double *x, double *after, double *column) {

@@ -22,8 +22,9 @@ void steps_free(Steps *steps);
 /* False if the flow through one borehole is beyond the table. */
 bool steps_locate(const Steps *steps, double flow, Place *place);
 
-/* The step matrix, with size + READINGS rows. It lasts until two others were asked for. NULL if memory is short. */
-const double *steps_matrix(Steps *steps, double dt, Place place);
+/* after = matrix x, for a dt and a flow that both repeat. Returns that matrix, which has size + READINGS rows and
+   lasts until two others were used, or NULL if memory is short. */
+const double *steps_steady(Steps *steps, double dt, Place place, const double *x, double *after);
 
 /* after = matrix x, for a dt that repeats and a flow that may not. `column`, unless NULL, becomes the
    matrix's last. */

@@ -19,7 +19,7 @@ from gshp_fmi.energyplus.zone_link import ZoneLink
 from gshp_fmi.errors import InputError
 from gshp_fmi.fmi.packaging import build_fmu
 from gshp_fmi.fmi.portable import is_portable
-from gshp_fmi.io.weather import clean_epw_text, read_epw
+from gshp_fmi.io.weather import read_epw_with_text
 
 FILES = ("in.idf", "in.epw", "gshp1.fmu", "files")
 """What `Coupling.write` puts in its folder, with one more FMU for each further model."""
@@ -80,7 +80,7 @@ class Coupling:
         if not path.exists() and (self.engine.weather_folder / settings.weather).is_file():
             path = self.engine.weather_folder / settings.weather
         case.files.append(path)
-        weather = read_epw(path)
+        weather, text = read_epw_with_text(path)
         self.site = weather.name
         self.notes += [f"{path.name}: {note}" for note in weather.notes]
         covered = {
@@ -91,7 +91,7 @@ class Coupling:
             - covered
         ):
             raise InputError(f"{path} lacks {len(lacking)} days of the run period. Use a whole year's file.")
-        return clean_epw_text(path)
+        return text
 
     def write(self, folder: Path) -> None:
         """Fill `folder`, in which a plain `energyplus` call then runs the coupled models."""

@@ -5,6 +5,7 @@ Erl is interpreted, and the plant calls a component about ten times a step, so t
 repeat nothing.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 from gshp_fmi.ground.vertical.correction import MOST_AWAY
@@ -13,18 +14,19 @@ Lookup = Callable[[str], str]
 """From the name of a unit's output to the Erl text that has its value."""
 
 STATE = (
-    "count", "flow", "heat", "heat_rate", "mass_flow", "heat_before", "seen_flow", "seen_inlet",
-    "outlet_shift", "outlet_carry", "outlet_source", "outlet_resistance", "outlet_memory", "level",
-    "film_shift", "film_carry", "film_source", "film_resistance", "film_memory",
-    "correction", "corrected_flow", "corrected_inlet", "corrected_level", "own_inlet", "own_outlet", "heat_at_nodes",
+    "count", "flow", "heat", "heat_rate", "mass_flow", "heat_before", "seen_flow", "seen_inlet", "gain",
+    "outlet_resistance", "outlet_memory", "outlet_level", "film_resistance", "film_memory", "film_level",
+    "correction", "corrected_flow", "corrected_inlet", "corrected_film", "own_inlet", "own_outlet", "heat_at_nodes",
 )  # fmt: skip
 """The global variables."""
 
-_OUTLET = "$level + $outlet_resistance * $heat + $correction"
+_OUTLET = "$outlet_level + $outlet_resistance * $heat + $correction"
+_NEVER = "1000000000"
 _SAME_INLET = 0.01
 """An inlet that has moved by fewer kelvin than this keeps its outlet."""
-_SAME_CORRECTION = 0.05
-"""Likewise for the correction, which changes far less than the temperatures do."""
+_SAME_FILM, _FILM_PER_KELVIN = 0.6, 0.2
+"""The correction is a resistance times the heat through the film. That resistance is up to about 0.05 m K/W, and
+changes by up to a fifth of this a kelvin. So while the W/m move by less, the correction holds to 0.03 K."""
 
 
 def literal(value: float) -> str:
@@ -42,24 +44,23 @@ def constants(values: Mapping[str, float]) -> Lookup:
     return lambda name: literal(values[name])
 
 
-def _terms(has_film: bool, *terms: str) -> list[str]:
-    return [f"{reading}_{term}" for reading in ("outlet", "film")[: 1 + has_film] for term in terms]
+def _readings(has_film: bool) -> tuple[str, ...]:
+    return ("outlet", "film") if has_film else ("outlet",)
 
 
-def _interpolate(flow: str, names: Sequence[str], flows: Sequence[float], value: Lookup) -> list[str]:
-    """Set the variables `names` to the equivalent's terms at `flow`, from the points on either side."""
+def _at_flow(flow: str, statements: Sequence[str], flows: Sequence[float], value: Lookup) -> list[str]:
+    """Run `statements`, in which {name} is that term of the equivalent at `flow`, between the points on either side."""
+    names = re.findall(r"{(\w+)}", "".join(statements))
 
     def point(side: str, at: str, label: object) -> list[str]:
         return [f"SET {side} = {at}", *(f"SET {side}_{name} = {value(f'{name}_{label}')}" for name in names)]
 
     anchor, last = value("anchor_flow"), len(flows) - 1
-    lines = [
-        f"IF {flow} == {anchor}",
-        *(f"SET ${name} = {value(f'{name}_anchor')}" for name in names),
-        "ELSE",
-    ]
+    at_anchor = {name: value(f"{name}_anchor") for name in names}
+    between = {name: f"(low_{name} + weight * (high_{name} - low_{name}))" for name in names}
+    lines = [f"IF {flow} == {anchor}", *(each.format_map(at_anchor) for each in statements), "ELSE"]
     lines += [f"IF {flow} >= {literal(flows[last])}", *point("low", literal(flows[last]), last)]
-    lines += point("high", "1000000000", last)
+    lines += point("high", _NEVER, last)
     for index in reversed(range(last)):
         lines += [f"ELSEIF {flow} >= {literal(flows[index])}", *point("low", literal(flows[index]), index)]
         lines += point("high", literal(flows[index + 1]), index + 1)
@@ -72,7 +73,7 @@ def _interpolate(flow: str, names: Sequence[str], flows: Sequence[float], value:
         *point("low", anchor, "anchor"),
         "ENDIF",
         f"SET weight = ({flow} - low) / (high - low)",
-        *(f"SET ${name} = low_{name} + weight * (high_{name} - low_{name})" for name in names),
+        *(each.format_map(between) for each in statements),
         "ENDIF",
     ]
 
@@ -83,22 +84,25 @@ def begin_step(flows: Sequence[float], has_film: bool) -> list[str]:
     EnergyPlus hands the run period's first step an answer left from the warm-up. That step and the warm-up
     itself, where $count is below 2, use constants instead, so the ground does not depend on the warm-up.
     """
-    readings = ("outlet", "film")[: 1 + has_film]
+    memories = [
+        f"SET ${each}_memory = {{{each}_shift}} + {{{each}_carry}} * $heat_rate"
+        for each in _readings(has_film)
+    ]
     return [
-        "SET $heat_before = $heat_rate",
         "SET $count = $count + 1",
         "IF WarmupFlag",
         "SET $count = 0",
         "ENDIF",
         "IF $count < 2",
-        *(f"SET ${name} = 0" for name in ("outlet_memory", "film_memory", "correction", "corrected_flow")),
+        *(f"SET ${name} = 0" for name in ("outlet_memory", "film_memory", "correction")),
+        f"SET $corrected_film = {_NEVER}",
         "ELSE",
-        *_interpolate("$mass_flow", _terms(has_film, "shift", "carry"), flows, live),
-        *(f"SET ${each}_memory = ${each}_shift + ${each}_carry * $heat_before" for each in readings),
+        *_at_flow("$mass_flow", memories, flows, live),
         "ENDIF",
+        "SET $heat_before = $heat_rate",
         "SET $heat_rate = 0",
         "SET $mass_flow = 0",
-        "SET $seen_flow = 1000000000",
+        f"SET $seen_flow = {_NEVER}",
     ]
 
 
@@ -122,11 +126,11 @@ def simulate(flows: Sequence[float], first: Lookup, has_film: bool, is_dispatche
         "IF $loop_flow <> $seen_flow",
         "SET $flow = $loop_flow",
         *_follow_flow(flows, first, has_film),
+        *_gain("$flow"),
         f"ELSEIF (@Abs ($inlet - $seen_inlet)) < {_SAME_INLET}",
         "RETURN",
         "ENDIF",
         "SET $seen_inlet = $inlet",
-        "SET rate = $flow * $specific_heat",
         *_solve(first if has_film else None, f"($inlet + {_OUTLET}) / 2", lambda heat: []),
         f"SET $outlet = {_OUTLET}",
     ]
@@ -150,10 +154,10 @@ def simulate_secondary(flow: float, first: Lookup, has_film: bool, follows_setpo
         "ENDIF",
         "SET loop_rate = @Max 0.000000001 ($loop_flow * $specific_heat)",
         f"SET own_rate = {literal(flow)} * $specific_heat",
-        "SET rate = (@Min $flow $loop_flow) * $specific_heat",
+        *_gain("(@Min $flow $loop_flow)"),
         "SET most = loop_rate * (@Max 0 ($inlet - $highest))",
         "SET least = loop_rate * (@Min 0 ($inlet - $lowest))",
-        "SET $corrected_flow = 0",  # the valve may have moved
+        f"SET $corrected_film = {_NEVER}",  # the valve may have moved
         *_solve(first if has_film else None, f"{_OUTLET} + $heat / (2 * own_rate)", limit),
         f"SET $own_outlet = {_OUTLET}",
         "SET $own_inlet = $own_outlet + $heat / own_rate",
@@ -162,16 +166,34 @@ def simulate_secondary(flow: float, first: Lookup, has_film: bool, follows_setpo
 
 
 def _follow_flow(flows: Sequence[float], first: Lookup, has_film: bool) -> list[str]:
-    names = _terms(has_film, "source", "resistance")
+    terms = [
+        statement
+        for each in _readings(has_film)
+        for statement in (
+            f"SET ${each}_level = {{{each}_source}} + ${each}_memory",
+            f"SET ${each}_resistance = {{{each}_resistance}}",
+        )
+    ]
     return [
         "IF $count < 2",
-        *_interpolate("$flow", names, flows, first),
+        *_at_flow("$flow", terms, flows, first),
         "ELSE",
-        *_interpolate("$flow", names, flows, live),
+        *_at_flow("$flow", terms, flows, live),
         "ENDIF",
-        "SET $level = $outlet_source + $outlet_memory",
         "SET $seen_flow = $flow",
+        *[
+            "IF $flow <> $corrected_flow",
+            "SET $corrected_flow = $flow",
+            f"SET $corrected_film = {_NEVER}",
+            "ENDIF",
+        ]
+        * has_film,
     ]
+
+
+def _gain(flow: str) -> list[str]:
+    """Watts for each kelvin of the inlet over the level."""
+    return [f"SET rate = {flow} * $specific_heat", "SET $gain = rate / (1 + rate * $outlet_resistance)"]
 
 
 def _solve(first: Lookup | None, mean: str, limit: Callable[[str], list[str]]) -> list[str]:
@@ -180,48 +202,43 @@ def _solve(first: Lookup | None, mean: str, limit: Callable[[str], list[str]]) -
     The outlet lies between the inlet and the level at any flow, so it cannot overshoot. `first` is None
     for a model with no correction.
     """
-    heat = [
-        "SET $heat = rate * ($inlet - $level - $correction) / (1 + rate * $outlet_resistance)",
-        *limit("$heat"),
-    ]
+    heat = ["SET $heat = $gain * ($inlet - $outlet_level - $correction)", *limit("$heat")]
     if first is None:
         return heat
 
     def wall(value: Lookup) -> list[str]:
         return [
-            f"SET over_wall = $level - {value('wall_free')} - {value('wall_carry')} * $heat_before",
+            f"SET over_wall = $outlet_level - {value('wall_free')} - {value('wall_carry')} * $heat_before",
             f"SET over_wall_slope = $outlet_resistance - {value('wall_gain')}",
         ]
 
-    moved = "(@Abs ($inlet - $corrected_inlet)) + (@Abs ($level - $corrected_level))"
+    moved = f"(@Abs (through - $corrected_film)) + {_FILM_PER_KELVIN} * (@Abs (($inlet - $corrected_inlet) * through))"
     return [
         *heat,
-        f"IF ($flow <> $corrected_flow) || ({moved} > {_SAME_CORRECTION})",
-        *(f"SET $corrected_{name} = ${name}" for name in ("flow", "inlet", "level")),
+        "SET through = $film_level + $film_resistance * $heat",
+        f"IF ({moved}) > {_SAME_FILM}",
         "IF $count < 2",
         *wall(first),
         "ELSE",
         *wall(live),
         "ENDIF",
-        "SET film = $film_source + $film_memory",
-        "SET change = 1",
-        "SET passes = 0",
-        "WHILE (change > 0.01) && (passes < 20)",
+        "SET passes = 20",
+        "WHILE passes > 0",
         f"SET r = @CurveValue $table $flow ({mean})",
-        "SET q = @Max 0.1 (1 + rate * ($outlet_resistance + r * $film_resistance))",
-        "SET q = rate * ($inlet - $level - r * film) / q",
+        "SET q = $gain * ($inlet - $outlet_level - r * $film_level) / (@Max 0.01 (1 + $gain * r * $film_resistance))",
         *limit("q"),
-        "SET through = film + $film_resistance * q",
+        "SET through = $film_level + $film_resistance * q",
         "SET excess = over_wall + over_wall_slope * q",
         "SET shift = 0",
         "IF through * excess > 0",
-        f"SET shift = excess * ((@Min {MOST_AWAY + 1:g} (@Max 0 (1 + r * through / excess))) - 1)",
+        f"SET shift = excess * (@Min {MOST_AWAY:g} (@Max {literal(-1)} (r * through / excess)))",
         "ENDIF",
-        "SET change = @Abs (shift - $correction)",
+        "SET passes = (passes - 1) * ((@Abs (shift - $correction)) > 0.01)",
         "SET $correction = shift",
         *heat,
-        "SET passes = passes + 1",
         "ENDWHILE",
+        "SET $corrected_inlet = $inlet",
+        "SET $corrected_film = through",
         "ENDIF",
     ]
 

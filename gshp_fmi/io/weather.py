@@ -76,11 +76,10 @@ def read_epw(path: Path) -> Weather:
     return _weather(path, parse_epw(path))
 
 
-def clean_epw_text(path: Path) -> str:
-    """A checked weather file as the plain text that EnergyPlus reads. No value is changed."""
+def read_epw_with_text(path: Path) -> tuple[Weather, str]:
+    """`read_epw`, and the file as the plain text that EnergyPlus reads. No value of that text is changed."""
     epw = parse_epw(path)
-    _weather(path, epw)
-    return epw.text()
+    return _weather(path, epw), epw.text()
 
 
 def _weather(path: Path, epw: Epw) -> Weather:

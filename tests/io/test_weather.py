@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gshp_fmi.errors import InputError
-from gshp_fmi.io.weather import clean_epw_text, read_epw
+from gshp_fmi.io.weather import read_epw, read_epw_with_text
 
 HEADER = """\
 LOCATION,Testville,ON,CAN,Synthetic,000000,45.5,-75.25,-5.0,114.0
@@ -65,7 +65,7 @@ def test_site_and_values(save):
     ids=["windows", "unicode text", "padded", "decimal comma", "spreadsheet dates", "quoted", "pasted"],
 )
 def test_each_spelling_gives_the_clean_text(save, text, encoding):
-    assert clean_epw_text(save(text, encoding)) == epw()
+    assert read_epw_with_text(save(text, encoding))[1] == epw()
 
 
 def test_missing_values(save):
@@ -86,7 +86,7 @@ def test_missing_values(save):
 LINES = epw().splitlines(keepends=True)
 
 
-@pytest.mark.parametrize("reader", [read_epw, clean_epw_text])
+@pytest.mark.parametrize("reader", [read_epw, read_epw_with_text])
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -146,7 +146,7 @@ def test_energyplus_reads_the_cleaned_file_as_the_original(data, tmp_path):
     original = data / "weather/quirks/CA_LOS-ANGELES-IAP_722950S_12.epw"
     spoilt = original.read_text().replace(",", ";").replace(".", ",").replace("\n", ";;\r\n\r\n")
     (tmp_path / "spoilt.epw").write_bytes(spoilt.encode("utf-8-sig"))
-    (tmp_path / "clean.epw").write_text(clean_epw_text(tmp_path / "spoilt.epw"))
+    (tmp_path / "clean.epw").write_text(read_epw_with_text(tmp_path / "spoilt.epw")[1])
     (tmp_path / "in.idf").write_text(IDF)
     results = []
     for path in (original, tmp_path / "clean.epw"):
