@@ -9,6 +9,8 @@ from pydantic import model_validator
 from gshp_fmi.parameters import Parameters, parameter
 
 _DENSITY = 1000.0
+_HOTTEST_SOURCE = {"heating": 50.0, "cooling": 60.0}
+"""In degC. A table that goes beyond these is nearly always in Fahrenheit."""
 _ROWS = {"max_length": 100_000}
 
 
@@ -28,7 +30,14 @@ class Catalogue(Parameters):
         ),
         "power": ("Power Usage #1", "power usage", "power input", "input power", "electric_power", "kW"),
         "load_temperature": ("load temperature", "Load Side EWT", "load EWT", "ELT", "EAT"),
-        "source_flow": ("source flow", "Source Side Flow", "Source Side Flow Rate", "water flow", "flow"),
+        "source_flow": (
+            "source flow",
+            "Source Side Flow",
+            "Source Side Flow Rate",
+            "water flow",
+            "flow",
+            "GPM",
+        ),
         "load_flow": ("load flow", "Load Side Flow Rate #1", "Load Side Flow Rate", "Load Side Flow"),
     }
 
@@ -61,6 +70,13 @@ class Catalogue(Parameters):
 
         Where that is not given, it is the `generic` one brought within the table.
         """
+        if (hottest := max(self.source_temperature)) > _HOTTEST_SOURCE[
+            mode
+        ] and "source_temperature" not in rated:
+            raise ValueError(
+                f"{mode}.table has a source temperature of {hottest:g} degC. If that is Fahrenheit, say so in the "
+                f'header, as in "EWT [degF]"; if not, give the rated {mode}.source_temperature'
+            )
         values = dict(generic)
         capacity, power = np.array(self.capacity), np.array(self.power)
         terms = {"rated": np.ones(len(power))}

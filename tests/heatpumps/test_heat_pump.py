@@ -141,3 +141,17 @@ def test_a_fluid_that_would_freeze_and_unserved_hot_water_draw_warnings():
 def test_a_capacity_in_kilowatts_is_refused():
     with pytest.raises(InputError, match=r"heating.capacity = 10.*100 \(W\)"):
         HeatPump(heating={"capacity": 10, "cop": 3.6})
+
+
+def test_a_table_in_unmarked_fahrenheit_is_refused_and_a_bare_gpm_is_read(tmp_path):
+    def heating(first, more=""):
+        rows = "".join(f"{t},{gpm},{t / 2 + gpm + 10},2.5\n" for t in (30, 50, 70) for gpm in (5, 7, 9))
+        (tmp_path / "unit.csv").write_text(f"{first},GPM,HC [kBtu/h],kW\n{rows}")
+        case = f'[model]\ntype = "heat_pump"\nheating.table.file = "unit.csv"\n{more}'
+        (tmp_path / "case.toml").write_text(case)
+        return gshp_fmi.load_case(tmp_path / "case.toml").parameters.heating
+
+    assert heating("EWT [degF]").source_flow == pytest.approx(7 * 0.06309, rel=1e-3)
+    assert heating("EWT", "heating.source_temperature = 50.0").source_range == (30, 70)
+    with pytest.raises(InputError, match="Fahrenheit"):
+        heating("EWT")
