@@ -5,6 +5,8 @@ from typing import Any
 from gshp_fmi.energyplus.document import Document
 from gshp_fmi.energyplus.loops import find_exchanger, fluid_of
 from gshp_fmi.errors import InputError
+from gshp_fmi.ground.vertical.parameters import FieldParameters
+from gshp_fmi.ground.vertical.tabulated import Tabulated
 
 
 def model_of_exchanger(document: Document, name: str | None, notes: list[str]) -> dict[str, Any]:
@@ -82,6 +84,14 @@ def _borefield(document: Document, exchanger: Any, notes: list[str]) -> dict[str
         "heat_capacity": float(exchanger.Ground_Thermal_Heat_Capacity),
         "temperature": float(_undisturbed(document, exchanger).Average_Soil_Surface_Temperature),
     }
+    if "g_function" in model:
+        field = FieldParameters.parse({key: model[key] for key in ("g_function", "borehole", "ground")})
+        if evident := Tabulated(field).other_ratio():
+            notes.append(
+                f"The g-function of {exchanger.Name} suits a radius / length of {evident:g}, which is used. "
+                f"The IDF says {model['g_function']['radius_ratio']:g}, so EnergyPlus's own exchanger will differ."
+            )
+            model["g_function"]["radius_ratio"] = evident
     return model
 
 

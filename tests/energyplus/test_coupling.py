@@ -10,6 +10,7 @@ import gshp_fmi
 from gshp_fmi import RunError
 from gshp_fmi.energyplus.engine import find_engine
 from gshp_fmi.energyplus.eso import Eso
+from gshp_fmi.shipped import shipped
 from tests.fmi.foreign import PORTS, build_foreign
 from validation.coupling import varying_flow
 
@@ -211,3 +212,57 @@ def test_names_that_look_like_markup_stay_text(example, edited, tmp_path):
     assert "=&lt;b&gt;Field &amp; $co" in (tmp_path / "out/report.html").read_text()
     with pytest.raises(gshp_fmi.InputError, match="no ground exchanger called 'a; Version!,'"):
         example("plant", changes | {"energyplus.replace": "a; Version!,"}).run()
+
+
+def test_an_exchanger_beside_a_bypass_in_a_condenser_loop_that_dispatches_it(example, edited):
+    """The layout of most real files: pump, splitter, exchanger and bypass, under a scheme by load."""
+    text = (shipped("idf_templates") / "plant.idf").read_text()
+
+    def part(start, end):
+        return text[text.index(start) : text.index(end)]
+
+    def branch(name, *component):
+        kind, own, *nodes = component or ("Pipe:Adiabatic", name, f"{name} In", f"{name} Out")
+        pipe = "" if component else f"{kind}, {own}, {', '.join(nodes)};"
+        return f"{pipe} Branch, {name}, , {kind}, {own}, {', '.join(nodes)};\n"
+
+    def side(name, first, main):
+        return (
+            f"{first}{main}{branch(f'{name} Bypass')}{branch(f'{name} End')}"
+            f"BranchList, {name} Branches, {name} Start, {name} Main, {name} Bypass, {name} End;"
+            f"Connector:Splitter, {name} Splitter, {name} Start, {name} Main, {name} Bypass;"
+            f"Connector:Mixer, {name} Mixer, {name} End, {name} Main, {name} Bypass;"
+            f"ConnectorList, {name} Connectors, Connector:Splitter, {name} Splitter, Connector:Mixer, {name} Mixer;"
+        )
+
+    loop = (
+        "CondenserLoop, Ground Loop, UserDefinedFluidType, Antifreeze, Loop Operation, Supply End Out, 60, -20, "
+        "0.006, 0, 0.05, Pump Inlet, Supply End Out, Supply Branches, Supply Connectors, Demand Start In, "
+        "Demand End Out, Demand Branches, Demand Connectors;"
+        "Pump:VariableSpeed, Pump, Pump Inlet, Pump Outlet, 0.006, 0.001, 1e-5, 1, 0, 0, 1, 0, 0, 0, Intermittent;"
+        + side(
+            "Supply",
+            branch("Supply Start", "Pump:VariableSpeed", "Pump", "Pump Inlet", "Pump Outlet"),
+            branch("Supply Main", "GroundHeatExchanger:System", "Ground HX", "Ground Inlet", "Ground Outlet"),
+        )
+        + side(
+            "Demand",
+            branch("Demand Start"),
+            branch("Demand Main", "LoadProfile:Plant", "Load", "Load Inlet", "Load Outlet"),
+        )
+        + "Schedule:Constant, Always On, Fraction, 1; CondenserEquipmentOperationSchemes, Loop Operation, "
+        "PlantEquipmentOperation:CoolingLoad, Cool, Always On;"
+        "PlantEquipmentOperation:CoolingLoad, Cool, 0, 1e9, Coolers;"
+        "CondenserEquipmentList, Coolers, GroundHeatExchanger:System, Ground HX;\n"
+    )
+    changes = {
+        part("PlantLoop,", "! Every loop"): loop,
+        "Setpoint, Ground Outlet;": "Setpoint, Supply End Out;",
+    }
+    results = example(
+        "plant", edited("plant", changes) | {"energyplus.begin": "07-01", "energyplus.end": "07-02"}
+    ).run()
+    coupling = results.summary["coupling"]
+    assert (coupling["severe_errors"], results.summary["warnings"]) == (0, [])
+    assert coupling["energy_mismatch"] < 1e-3
+    assert results.table.heat_rate.mean() == pytest.approx(540e3 / 24, rel=0.01)

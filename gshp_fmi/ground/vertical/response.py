@@ -5,17 +5,14 @@ from functools import lru_cache
 import numpy as np
 
 from gshp_fmi.component import Array
-from gshp_fmi.errors import InputError
-from gshp_fmi.ground.vertical.layout import GFunctionTable
 from gshp_fmi.ground.vertical.parameters import FieldParameters
+from gshp_fmi.ground.vertical.tabulated import FIRST_FOURIER, Tabulated
 from gshp_fmi.solvers.modal import cylinder_modes, fit_modes, modal_response
 
 YEAR = 365 * 86400.0
 HORIZON = 1000 * YEAR
 """How far a layout's response is computed."""
 
-_FIRST_FOURIER = 5.0
-"""Line sources hold from here on; before it pygfunction's values oscillate."""
 _LOG_STEP = 0.28
 """Of pygfunction's times. Halving it raises a large field's g by 0.2 %."""
 _LENGTH_CLASSES = 5
@@ -50,9 +47,11 @@ class FieldResponse:
         conductivity, heat_capacity, _ = field.averaged_ground()
         diffusivity = conductivity / heat_capacity
         self.radial_time = field.borehole.radius**2 / diffusivity
-        first = _FIRST_FOURIER * self.radial_time
+        first = FIRST_FOURIER * self.radial_time
         if field.g_function:
-            self.time, self.g = _from_table(field, field.g_function, diffusivity, first)
+            table = Tabulated(field)
+            table.check()
+            self.time, self.g = table.time, table.g
         else:
             assert field.layout
             steps, computed = (
@@ -115,7 +114,7 @@ def _uniform_wall_temperature(holes: bytes, top: float, radius: float, steps: in
     options = (
         {} if slender >= 100 else {"nSegments": int(np.clip(slender / 4, 1, 12)), "segment_ratios": None}
     )
-    spread = _FIRST_FOURIER * radius**2 * np.exp(_LOG_STEP * np.arange(steps + 1))  # diffusivity x time
+    spread = FIRST_FOURIER * radius**2 * np.exp(_LOG_STEP * np.arange(steps + 1))  # diffusivity x time
     solved = max(int(np.sum(spread < _STEADY_FOURIER * (top + lengths.max()) ** 2)), 5)
     g = field.evaluate_g_function(
         _FAST_GROUND,
@@ -127,35 +126,3 @@ def _uniform_wall_temperature(holes: bytes, top: float, radius: float, steps: in
     # Far from a source and its mirror image, what is left to rise falls as time to the power of -3/2.
     rises = (g[-1] - g[-2]) * np.exp(-1.5 * _LOG_STEP * np.arange(1, len(spread) - solved + 1))
     return np.append(g, g[-1] + np.cumsum(rises))
-
-
-def _from_table(
-    field: FieldParameters, table: GFunctionTable, diffusivity: float, first: float
-) -> tuple[Array, Array]:
-    """The rows from `first` on (earlier ones describe the inside of the borehole), checked against it."""
-    from pygfunction.heat_transfer import finite_line_source_vectorized
-
-    length, radius, top = float(field.lengths()[0]), field.borehole.radius, field.borehole.buried_depth
-    time = np.exp(table.log_time) * length**2 / (9 * diffusivity)
-    g = np.array(table.g) - (np.log(radius / length / table.radius_ratio) if table.radius_ratio else 0.0)
-    rows = np.flatnonzero(time >= first)
-    if len(rows) < 3:
-        raise InputError(f"g_function: give at least three rows later than {first / 3600:.0f} h.")
-    time, g = time[rows], g[rows]
-
-    alone, neighbour = (
-        finite_line_source_vectorized(time, diffusivity, distance, length, top, length, top).ravel()
-        for distance in (radius, max(1.0, 2 * radius))
-    )
-    # A lone borehole's g differs by a few per cent with the boundary condition and the buried depth.
-    margin = 0.1 + 0.15 * np.sqrt(np.minimum(np.exp(table.log_time)[rows], 1.0)) * alone
-    least, most = alone - margin, alone + margin + (table.boreholes - 1) * neighbour
-    wrong = np.flatnonzero((g < least) | (g > most))
-    if len(wrong):
-        row = wrong[0]
-        raise InputError(
-            f"g_function: g = {g[row]:.4g} in row {rows[row] + 1} does not suit {table.boreholes} boreholes of this "
-            f"length and radius, for which it lies between {least[row]:.4g} and {most[row]:.4g}. Check boreholes, "
-            "and give radius_ratio if the table was made for another radius / length."
-        )
-    return time, g

@@ -80,9 +80,24 @@ def test_a_g_function_table_stands_for_its_layout():
     assert wall_response(Borefield(other_radius), times) == pytest.approx(expected, rel=0.002)
 
 
+def test_a_tables_own_short_time_part_is_not_counted_twice():
+    """Design programs take what the borehole stores off the early rows."""
+    times = np.geomspace(3600, 100 * YEAR, 30)
+    lowered = as_table(
+        g=lambda table: [
+            g - 0.3 * max(-8.5 - t, 0) for t, g in zip(table["log_time"], table["g"], strict=True)
+        ]
+    )
+    assert lowered["g_function"]["g"] != as_table()["g_function"]["g"]
+    assert wall_response(Borefield(lowered), times) == pytest.approx(
+        wall_response(Borefield(FIELD), times), rel=0.003
+    )
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"radius_ratio": lambda _: 0.0005}, "made for radius_ratio = 0.00076"),
         ({"log_time": lambda table: table["log_time"][::-1]}, "not sorted"),
         ({"g": lambda table: table["g"][::-1]}, "never falls"),
         ({"boreholes": lambda _: 1}, "does not suit 1 boreholes"),
