@@ -49,7 +49,7 @@ class Step:
     is_summer: bool
 
     supplied: float = 0.0
-    """Of the heating, hot water and standby loss, what needs no back-up."""
+    """Of the heating, hot water and standby loss, what needs no back-up. Negative if that warms the store."""
     taken: float = 0.0
     """From the rooms. What exceeds `cooling` cools them further."""
     surplus: float = 0.0

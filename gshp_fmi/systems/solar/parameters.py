@@ -68,6 +68,7 @@ class Heating(Parameters):
     return_temperature: float = parameter(
         "degC", "Indoor-air systems: of the water that leaves the heating coil", 35.0, ge=22, le=85
     )
+    bypass: bool = parameter("", "Indoor-air systems: that water bypasses a tank that is colder", False)
 
 
 class Cooling(Parameters):
@@ -178,6 +179,8 @@ class SolarHouseParameters(Parameters):
         if kind == "water_tank":
             defaults = defaults | {"empty_temperature": self.hot_water.mains_temperature}
             fixed["full_temperature"] = self.hot_water.temperature
+        if self.system.startswith("indoor"):  # as in midwinter
+            defaults = defaults | {"initial_temperature": self.heating.return_temperature}
         for key in fixed.keys() & self.store.keys():
             raise InputError(f"store.{key} is set by the system; leave it out")
         store: Any = built_in(kind).parameters_class.parse(defaults | self.store | fixed, "store")

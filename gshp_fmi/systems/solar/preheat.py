@@ -52,7 +52,7 @@ class HotWaterHeatPump(Equipment):
 class IndoorAirA(HotWaterHeatPump):
     """System 2A: an air conditioner whose heat goes to a large tank, or outdoors when that is full.
 
-    The heating coil's water passes through the tank while the tank is the warmer.
+    The heating coil's water returns through the tank. Unless it may bypass a cold tank, it warms that.
     """
 
     table, venting, uses_exhaust = heat_pumps.TABLE_2B_A, "never", False
@@ -64,7 +64,9 @@ class IndoorAirA(HotWaterHeatPump):
         back, room = self.house.heating.return_temperature, self.room_left() / step.dt
         flow = step.heating / (WATER * (self.house.hot_water.temperature - back))
         rate = min(flow * WATER, self._capacity / len(self._layers) / (2 * step.dt))
-        heating = min(rate * max(self._layers[0] - back, 0.0), step.heating)
+        heating = min(rate * (self._layers[0] - back), step.heating)
+        if self.house.heating.bypass:
+            heating = max(heating, 0.0)
 
         output, taken = self.heat_pump.at(step.warm_room)
         duty = min(step.cooling / taken, 1.0)

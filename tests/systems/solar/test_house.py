@@ -18,8 +18,8 @@ PLANTS = {
     },
     "1": {"system": "hot_water_heat_pump"},
     "1 in a sunspace": {"system": "hot_water_heat_pump", "sunspace": True, "store": {"layers": 4}},
-    "2A": {"system": "indoor_air_a", "store": {"volume": 1.0}},
-    "2B": {"system": "indoor_air_b", "store": {"volume": 1.0}},
+    "2A": {"system": "indoor_air_a", "store": {"volume": 1.0}, "heating": {"bypass": True}},
+    "2B": {"system": "indoor_air_b", "store": {"volume": 1.0}, "heating": {"return_temperature": 25}},
     "3": {"system": "integrated_ice"},
     "4": {"system": "integrated_ground", "store": {"volume": 1.0, **SURFACE}},
     "5": {"system": "rock_store"},
@@ -157,13 +157,13 @@ def test_version_b_chills_the_exhaust_no_further_than_freezing():
     assert out.cooling_power == 0
 
 
-def test_a_warm_tank_preheats_the_heating_coil():
+@pytest.mark.parametrize(
+    ("start", "bypass", "backup"), [(55, False, 0), (45, False, 2e3), (30, False, 5e3), (30, True, 4e3)]
+)
+def test_the_heating_coil_s_water_returns_through_the_tank(start, bypass, backup):
     plant = {"system": "indoor_air_a", "hot_water": {"daily_volume": 0, "standby_loss": 0}}
-    for start, backup in ((55, 0), (45, 2e3), (30, 4e3)):
-        out = SolarHouse(plant, store={"initial_temperature": start}).step(
-            60, air_temperature=0, heating_load_1=4e3
-        )
-        assert out.backup_heat == pytest.approx(backup)
+    model = SolarHouse(plant, store={"initial_temperature": start}, heating={"bypass": bypass})
+    assert model.step(60, air_temperature=0, heating_load_1=4e3).backup_heat == pytest.approx(backup)
 
 
 def test_the_ice_system_lives_on_its_gains_once_frozen_and_recovers_nothing_in_summer():
