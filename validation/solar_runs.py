@@ -1,6 +1,5 @@
 """Runs the houses and systems of Kani (1989) in EnergyPlus: coupled, or with ideal loads and no FMU."""
 
-import re
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -43,6 +42,12 @@ SYSTEMS = {
     "IMS/GRD": "integrated_ground",
     "HP/RS": "rock_store",
 }
+CHANGES = {
+    "open windows": {"model.cooling.venting": "always"},
+    "stratified tank": {"model.store.layers": 8},
+    "light sunspace floor": {"energyplus.parameters.slab_thickness": 0.02},
+}
+"""Runs that test a cause of a difference from the report."""
 STEPS_PER_HOUR = 4
 _IDEAL = """
 ZoneHVAC:EquipmentConnections, {0}, {0} Equipment, {0} Supply, , {0} Air, {0} Return;
@@ -69,20 +74,26 @@ def building(house: str) -> tuple[str, list[str], dict[str, float]]:
     )
 
 
-def ideal_idf(house: str, **parameters: float) -> str:
-    """The house with EnergyPlus's ideal loads. A ventilator of 75 % is a quarter of the fresh air."""
+def ideal_idf(house: str, begin: tuple[int, int], end: tuple[int, int], **parameters: float) -> str:
+    """The house with EnergyPlus's ideal loads, between two dates as month and day.
+
+    A ventilator of 75 % is a quarter of the fresh air.
+    """
     template, zones, own = building(house)
     own |= {"fresh_air": 0.058 / 4} if house.endswith("HRV") else {}
     path = shipped("idf_templates") / f"{template}.idf"
     text = filled(path.read_text("utf-8"), own | parameters, path)
+    text = text.replace(
+        "RunPeriod, Year, 1, 1, , 12, 31,", "RunPeriod, Part, {}, {}, , {}, {},".format(*begin, *end)
+    )
     return text + "".join(map(_IDEAL.format, zones)) + f"Output:Variable, *, {_HEATING}, Monthly;\n"
 
 
 @cache
 def season(site: str, house: str, glazing: int = 15, sun: bool = True) -> dict[str, float]:
     """GJ from October to April, with ideal loads."""
-    text = ideal_idf(house, glazing_ratio=glazing / 100, frame_ratio=0.115 if glazing == 20 else 0.25)
-    text = re.sub(r"RunPeriod, Year, 1, 1, , 12, 31,", "RunPeriod, Season, 10, 1, , 4, 30,", text)
+    frames = 0.115 if glazing == 20 else 0.25
+    text = ideal_idf(house, (10, 1), (4, 30), glazing_ratio=glazing / 100, frame_ratio=frames)
     lines = weather(site).read_text("latin-1").splitlines()
     if not sun:
         lines[8:] = (",".join([*(cells := line.split(","))[:13], "0,0,0", *cells[16:]]) for line in lines[8:])
@@ -114,11 +125,9 @@ def case_tables(site: str, house: str, system: str) -> dict:
 
 
 @cache
-def year(site: str, house: str, system: str, windows: bool = False) -> dict[str, float]:
-    """A coupled year: GJ of every port in W, and some further figures. With `windows` they may always open."""
+def year(site: str, house: str, system: str, change: str = "") -> dict[str, float]:
+    """A coupled year: GJ of every port in W, and some further figures. `change` is one of `CHANGES`."""
     tables = case_tables(site, house, system)
-    if windows:
-        tables["model"]["cooling"] = {"venting": "always"}
     text = (shipped("idf_templates") / f"{tables['energyplus'].pop('template')}.idf").read_text("utf-8")
     text += "".join(f"Output:Variable, *, {each}, Monthly;\n" for each in _COUNTS.values())
     tables["energyplus"]["idf"] = "house.idf"
@@ -126,7 +135,8 @@ def year(site: str, house: str, system: str, windows: bool = False) -> dict[str,
         folder = Path(name)
         (folder / "house.idf").write_text(text, "utf-8")
         (folder / "case.toml").write_text(tomlkit.dumps(tables), "utf-8")
-        results = run_coupled(load_case(folder / "case.toml"), folder / "work")
+        case = load_case(folder / "case.toml").variant(CHANGES[change] if change else {})
+        results = run_coupled(case, folder / "work")
         eso = Eso(folder / "work" / "eplusout.eso")
     summary, columns = results.summary, results.columns
     figures = {name: joules / 1e9 for name, joules in summary["energies"].items()}
@@ -137,8 +147,8 @@ def year(site: str, house: str, system: str, windows: bool = False) -> dict[str,
         "heating_energy": figures["electric_power"] - figures["cooling_power"],
         "july": float(columns["zone_temperature_1"][(day > 181) & (day <= 212)].mean()),
         "season_room_heat": float(columns["room_heat"][~is_summer] @ results.dt[~is_summer]) / 1e9,
-        "sunspace": float(columns.get("zone_temperature_3", day * np.nan)[~is_summer].mean()),
         "mismatch": sum(abs(counted[port] - figures[port]) for port in counted) / sum(counted.values()),
+        "sunspace": float(columns.get("zone_temperature_3", day * np.nan)[~is_summer].mean()),
         "warmest": float(columns["zone_temperature_1"][~is_summer].max()),
         "balance": summary["energy_balance_error"],
     }

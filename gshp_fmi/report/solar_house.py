@@ -9,7 +9,7 @@ from gshp_fmi.component import Arrays
 from gshp_fmi.report.page import COLOURS, Plot, Section, Table
 from gshp_fmi.systems.solar.house import SolarHouse
 
-_PARTS = 24
+_PARTS = 12
 _PEAKS = {
     "heating_delivered": "Space heating",
     "cooling_delivered": "Cooling, with open windows",
@@ -46,7 +46,7 @@ def sections(model: SolarHouse, columns: Arrays) -> list[Section]:
         temperature, charge = columns["store_temperature"], columns["state_of_charge"]
         rows.append(("Store", f"{temperature.min():.1f} to {temperature.max():.1f} °C"))
         rows.append(("Steps with the store under 1 % of its charge", f"{np.mean(charge < 0.01):.0%}"))
-    note = "Means over equal numbers of steps. What the two sides differ by has entered or left the store."
+    note = "In a year, each part is a month. What the two sides differ by has entered or left the store."
     return [
         Plot("Heat into and out of the plant", partial(_draw, sources=sources, uses=uses), note, 4.0),
         Table(f"The plant: {model.parameters.system}", rows),
@@ -56,17 +56,16 @@ def sections(model: SolarHouse, columns: Arrays) -> list[Section]:
 def _draw(figure: Any, sources: Arrays, uses: Arrays) -> None:
     axes, count = figure.subplots(), len(uses["Rooms"])
     edges = np.linspace(0, count, min(count, _PARTS) + 1).astype(int)
+    parts = np.arange(1, len(edges))
     sides = ((1, sources, COLOURS), (-1, uses, ("#8c510a", "#80cdc1", "#bbbbbb", "#f4a6b7")))
     for sign, flows, colours in sides:
         level = np.zeros(len(edges) - 1)
         for (name, watts), colour in zip(flows.items(), colours, strict=True):
             means = sign * np.add.reduceat(watts, edges[:-1]) / np.diff(edges) / 1e3
             if np.abs(means).max() > 1e-3:
-                axes.bar(
-                    edges[:-1], means, 0.9 * np.diff(edges), level, align="edge", label=name, color=colour
-                )
+                axes.bar(parts, means, 0.8, level, label=name, color=colour)
                 level = level + means
     axes.axhline(0, color="black", linewidth=0.6)
-    axes.set(xlabel="Step", ylabel="kW, out (below) and in (above)")
+    axes.set(xlabel="Part of the run", xticks=parts, ylabel="Mean kW, out (below) and in (above)")
     if axes.containers:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0)
