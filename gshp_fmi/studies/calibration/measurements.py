@@ -110,7 +110,7 @@ def follows_own_row(instants: Measured, means: Measured, schedule: Schedule, col
         changes = changes[:, (changes != 0).all(axis=0)]
         if changes.shape[1] < _FEWEST_CHANGES or not np.isfinite(changes).all():
             return False
-        agreements.append(np.corrcoef(changes.argsort().argsort())[0, 1])
+        agreements.append(np.min(np.corrcoef(changes.argsort().argsort())))
     return bool(agreements[1] > max(0.5, agreements[0] + 0.2))
 
 
