@@ -305,7 +305,7 @@ At the paper's prices the absorption heat pumps pay back in {paybacks[0]:.1f} ye
 
 - **The compression heat pump's fuel and electricity**, and with them its cost, savings and emissions. The paper's
   38,956 kWh of work for the 49,400 kWh of heat that its furnace leaves is a COP of 1.27, against the 3.3 that it
-  reports. Here the seasonal COP is {cop["engine"]:.2f}. At either of those two an engine of 45 % saves oil, so the
+  reports. Here the seasonal COP is {cop["engine"]:.2f}. At that or at 3.3 an engine of 45 % saves oil, so the
   paper's finding that it saves none does not hold. Bought electricity loses money in both.
 - **Heat recovery.** The paper's engine burns the same with recovery as without, and its furnace is spared 13,800 kWh of
   the 38,200 kWh that could be recovered. Here all is used and the compressor turns down, but the engine burns far less
@@ -327,7 +327,7 @@ day, for the loads and limit of table 3 at 2.5 W/m/K; the last column has the su
 
 {_freezing()}
 
-Here the lowest outlet temperature is {dry:.2f} C without freezing and {wet:.2f} C with it. It changes the slinky's
+Here the lowest outlet temperature is {dry:.2f} C without freezing and {wet:.2f} C with it. Freezing changes the slinky's
 length by {_change("slinky")} and the straight trench's by {_change("trench")}. The latent heat helps, as the paper
 expects. But frozen soil conducts better, which brings more of the winter's cold down to the pipes and takes that gain
 back. At the warmer site freezing changes the slinky's length by {_change("slinky", 3.0)}.
