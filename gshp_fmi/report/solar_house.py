@@ -42,11 +42,15 @@ def sections(model: SolarHouse, columns: Arrays) -> list[Section]:
     rows = [
         (f"{title}, highest step", f"{columns[name].max() / 1e3:.1f} kW") for name, title in _PEAKS.items()
     ]
+    rooms = [columns[f"zone_temperature_{n + 1}"] for n in range(len(model.parameters.zones))]
+    rows.append(("Living zones", f"{np.min(rooms):.1f} to {np.max(rooms):.1f} °C"))
     if "state_of_charge" in columns:
         temperature, charge = columns["store_temperature"], columns["state_of_charge"]
         rows.append(("Store", f"{temperature.min():.1f} to {temperature.max():.1f} °C"))
         rows.append(("Steps with the store under 1 % of its charge", f"{np.mean(charge < 0.01):.0%}"))
-    note = "In a year, each part is a month. What the two sides differ by has entered or left the store."
+    note = (
+        "In a year, each part is about a month. What the two sides differ by has entered or left the store."
+    )
     return [
         Plot("Heat into and out of the plant", partial(_draw, sources=sources, uses=uses), note, 4.0),
         Table(f"The plant: {model.parameters.system}", rows),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomlkit
 
 import gshp_fmi
 from gshp_fmi.errors import InputError
@@ -46,6 +47,29 @@ def test_an_ice_tank_serves_a_plant_loop_in_energyplus(tmp_path):
     assert coupling["rms_outlet_error"] < 0.1
     taken = 2 * 3.6e6 * (6 * 10 + 3 * 60 + 7 * 20 + 5 * 40)
     assert last["ice_fraction"] == pytest.approx((taken / 20e3 - 4 * 4200) / 333.6e3, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"type": "water_tank", "volume": 60.0, "layers": 4, "initial_temperature": 20.0},
+        {
+            "type": "ground_store",
+            "volume": 60.0,
+            "conductance": 2e4,
+            "surface": {"mean_temperature": 8.0, "amplitude": 12.0},
+        },
+    ],
+    ids=lambda model: model["type"],
+)
+def test_the_other_kinds_of_liquid_store_serve_that_loop_too(model, tmp_path):
+    tables = tomlkit.parse(IN_A_PLANT).unwrap()
+    tables["model"] = model | {"fluid": tables["model"]["fluid"]}
+    (tmp_path / "case.toml").write_text(tomlkit.dumps(tables))
+    results = gshp_fmi.load_case(tmp_path / "case.toml").run()
+    assert results.summary["coupling"]["energy_mismatch"] < 1e-3
+    assert results.summary["coupling"]["rms_outlet_error"] < 0.1
+    assert np.ptp(results.table["state_of_charge"]) > 0.2
 
 
 def test_a_falling_table_in_a_file_is_refused_by_name(tmp_path):
