@@ -327,8 +327,8 @@ day, for the loads and limit of table 3 at 2.5 W/m/K; the last column has the su
 
 {_freezing()}
 
-Here the lowest outlet temperature is {dry:.2f} C without freezing and {wet:.2f} C with it. Freezing changes the slinky's
-length by {_change("slinky")} and the straight trench's by {_change("trench")}. The latent heat helps, as the paper
-expects. But frozen soil conducts better, which brings more of the winter's cold down to the pipes and takes that gain
-back. At the warmer site freezing changes the slinky's length by {_change("slinky", 3.0)}.
+Here the lowest outlet temperature is {dry:.2f} C without freezing and {wet:.2f} C with it. Freezing changes the
+slinky's length by {_change("slinky")} and the straight trench's by {_change("trench")}. The latent heat helps, as
+the paper expects. But frozen soil conducts better, which brings more of the winter's cold down to the pipes and takes
+that gain back. At the warmer site freezing changes the slinky's length by {_change("slinky", 3.0)}.
 """
