@@ -28,6 +28,7 @@ class Number:
     value: float
     unit: str
     description: str
+    field: FieldInfo
 
 
 class Parameters(BaseModel):
@@ -66,7 +67,7 @@ class Parameters(BaseModel):
                     if isinstance(item, Parameters):
                         yield from item.numbers(f"{prefix}{name}.{index}.")
             elif isinstance(value, int | float) and not isinstance(value, bool):
-                yield Number(prefix + name, value, unit_of(field), field.description or "")
+                yield Number(prefix + name, value, unit_of(field), field.description or "", field)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy with the values of some dotted keys replaced."""

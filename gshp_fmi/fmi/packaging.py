@@ -16,7 +16,6 @@ from typing import Any, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic.fields import FieldInfo
 
 from gshp_fmi.component import Component
 from gshp_fmi.errors import InputError, suggestion
@@ -29,7 +28,7 @@ from gshp_fmi.fmi.recipe import write_recipe
 from gshp_fmi.fmi.records import pack_records
 from gshp_fmi.ground.vertical.borefield import Borefield
 from gshp_fmi.io.atomic import write_file
-from gshp_fmi.parameters import Number, Parameters
+from gshp_fmi.parameters import Number
 from gshp_fmi.shipped import shipped
 from gshp_fmi.systems.exchange import Exchange
 from gshp_fmi.version import __version__
@@ -138,19 +137,11 @@ def _is_aged(model: Component[Any]) -> bool:
     return is_aged
 
 
-def _field(parameters: Parameters, key: str) -> FieldInfo:
-    *tables, name = key.split(".")
-    node: Any = parameters
-    for table in tables:
-        node = node[int(table)] if table.isdecimal() else getattr(node, table)
-    return cast(FieldInfo, type(node).model_fields[name])
-
-
 def _settable(model: Component[Any], portable: bool) -> list[Number]:
     numbers = []
     for number in model.parameters.numbers():
         # A default is not validated, so that of a real may be written as an integer.
-        kind = _field(model.parameters, number.key).annotation
+        kind = number.field.annotation
         numbers.append(
             replace(number, value=float(number.value)) if float in (kind, *get_args(kind)) else number
         )
@@ -165,7 +156,8 @@ def _settable(model: Component[Any], portable: bool) -> list[Number]:
     ]
 
 
-def _parameter(number: Number, field: FieldInfo) -> Variable:
+def _parameter(number: Number) -> Variable:
+    field = number.field
     least, most = (
         next((getattr(rule, name) for rule in field.metadata for name in names if hasattr(rule, name)), None)
         for names in (("ge", "gt"), ("le", "lt"))
@@ -189,7 +181,7 @@ def _variables(unit: Component[Any], numbers: Sequence[Number]) -> list[Variable
             Variable(port.name, "output", port.unit, port.description, start)
             for port, start in zip(unit.outputs, starts, strict=True)
         ),
-        *(_parameter(number, _field(unit.parameters, number.key)) for number in numbers),
+        *map(_parameter, numbers),
     ]
 
 

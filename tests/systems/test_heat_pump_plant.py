@@ -1,7 +1,11 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 
 from gshp_fmi.errors import InputError
+from gshp_fmi.fmi.imported import ImportedFmu
+from gshp_fmi.fmi.packaging import build_fmu
 from gshp_fmi.heatpumps.heat_pump import HeatPump
 from gshp_fmi.report.models import model_sections
 from gshp_fmi.systems.heat_pump_plant import HeatPumpPlant
@@ -141,3 +145,10 @@ def test_the_report_has_the_limits_and_the_exchanger(plant):
     assert rows["Lowest entering temperature allowed"] == "6 °C, reached"
     assert rows["Highest entering temperature allowed"] == "50 °C, never reached"
     assert ground[-1].title == "The boreholes"
+
+
+def test_its_fmu_has_the_exchanger_s_parameters(plant, tmp_path):
+    file, longer = build_fmu(plant(), tmp_path / "plant.fmu"), {"exchanger.borehole.length": 120.0}
+    own = HeatPumpPlant(plant().parameters.changed(longer)).simulate(3600, loads(10))
+    with closing(ImportedFmu(file=file, values=longer)) as unit:
+        assert unit.simulate(3600, loads(10))["electric_power"] == pytest.approx(own["electric_power"])
