@@ -61,7 +61,8 @@ class Coupling:
 
     def _changes(self, parameters: Any, keeps_calendar: bool = False) -> dict[str, Any]:
         """EnergyPlus sends the heat that it exchanged, and its period sets a model's calendar."""
-        wanted = {"drive": "heat_rate"} | ({} if keeps_calendar else {"start_day": self.period.start_day})
+        wanted: dict[str, Any] = {"drive": "heat_rate", "drawn_loads": True}
+        wanted |= {} if keeps_calendar else {"start_day": self.period.start_day}
         return {key: value for key, value in wanted.items() if key in type(parameters).model_fields}
 
     def _link(self, name: str, model: Component[Any], placement: Placement) -> None:
