@@ -24,6 +24,7 @@ WEATHER_PORTS = {
     "air_temperature": "air_temperature",
     "solar_irradiance": "global_horizontal",
     "wind_speed": "wind_speed",
+    "relative_humidity": "relative_humidity",
 }
 """Inputs that an EPW file supplies, and the `Weather` array for each."""
 

@@ -15,7 +15,11 @@ from gshp_fmi.systems.exchange import Exchange
 
 EMS = "EnergyManagementSystem:"
 _IMPORT = "ExternalInterface:FunctionalMockupUnitImport"
-_WEATHER = {"air_temperature": "Site Outdoor Air Drybulb Temperature", "wind_speed": "Site Wind Speed"}
+_WEATHER = {
+    "air_temperature": "Site Outdoor Air Drybulb Temperature",
+    "wind_speed": "Site Wind Speed",
+    "relative_humidity": "Site Outdoor Air Relative Humidity",
+}
 _SUN = {
     "diffuse": "Site Diffuse Solar Radiation Rate per Area",
     "direct": "Site Direct Solar Radiation Rate per Area",

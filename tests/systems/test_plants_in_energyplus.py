@@ -30,7 +30,7 @@ begin = "01-05"
 end = "01-07"
 [model]
 type = "{kind}"
-{'drawn_loads = true' if kind == 'hybrid_plant' else 'minimum_temperature = 4.0'}
+{"drawn_loads = true" if kind == "hybrid_plant" else "minimum_temperature = 4.0"}
 heat_pump = {{ heating = {{ capacity = 5e3, cop = 3.6 }}, cooling = {{ capacity = 6e3, cop = 4.5 }} }}
 {MODELS[kind]}""")
     summary = gshp_fmi.load_case(tmp_path / "case.toml").run().summary

@@ -116,3 +116,8 @@ def test_the_pond_replaces_that_of_energyplus(tmp_path):
     assert results.summary["coupling"]["largest_outlet_error"] < OUTLET_ERROR["pond"]
     assert np.ptp(results.columns["relative_humidity"]) > 10
     assert results.columns["solar_irradiance"].max() > 300
+
+
+def test_the_pond_takes_the_weather_file_s_humidity(tmp_path):
+    more = f"[inputs]\nheat_rate = 9e3\nmass_flow = 3.0\n{CHICAGO}\n[run]\nduration = '1 d'"
+    assert np.ptp(documented("pond", tmp_path, more).run().columns["relative_humidity"]) > 10
