@@ -12,7 +12,8 @@ from gshp_fmi.version import __version__
 _STYLE = """
 body {font: 15px/1.45 system-ui, sans-serif; color: #222; max-width: 62em; margin: 2em auto; padding: 0 1em}
 h2 {font-size: 1.15em; margin: 1.8em 0 .5em} img {max-width: 100%} p.note, footer {color: #666}
-table {border-collapse: collapse} td, th {padding: .25em 1.6em .25em 0; text-align: left}
+.wide {overflow-x: auto} table {border-collapse: collapse} table:has(td:nth-child(7)) {font-size: .85em}
+td, th {padding: .25em 1.2em .25em 0; text-align: left}
 tr {border-bottom: 1px solid #e4e4e4}
 ul.warnings {background: #fff4dc; border-left: 4px solid #e0a100; padding: .7em 2em} pre {white-space: pre-wrap}
 """
@@ -69,7 +70,7 @@ def _table(table: Table) -> str:
     lines = (
         "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>" for tag, row in rows
     )
-    return "<table>" + "\n".join(lines) + "</table>"
+    return '<div class="wide"><table>' + "\n".join(lines) + "</table></div>"
 
 
 def _image(plot: Plot) -> str:
@@ -78,7 +79,7 @@ def _image(plot: Plot) -> str:
     from matplotlib.figure import Figure
 
     style: Any = {
-        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(linestyle=("-", "--", ":")) * cycler(color=COLOURS),
         "axes.grid": True,
         "axes.axisbelow": True,
         "grid.color": "#e8e8e8",

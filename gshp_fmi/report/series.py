@@ -36,6 +36,11 @@ def energy_text(joules: float) -> str:
     return f"{kwh / 1e3:,.1f} MWh" if abs(kwh) >= 1e5 else f"{kwh:,.{0 if abs(kwh) >= 100 else 2}f} kWh"
 
 
+def legend_above(axes: Any, columns: int) -> None:
+    """Where it hides no data."""
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0)
+
+
 def draw_series(
     axes: Any, time: Array, series: Mapping[str, Array], unit: str, span: float = 0.0, band: bool = True
 ) -> None:
@@ -58,7 +63,8 @@ def draw_series(
     axes.set(xlabel=f"Time ({time_unit})", ylabel=shown)
     axes.ticklabel_format(useOffset=False)
     axes.margins(x=0)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)
+    longest = max(map(len, axes.get_legend_handles_labels()[1]), default=0)
+    legend_above(axes, max(min(110 // (longest + 7), 4), 1))
 
 
 def _bin_size(time: Array) -> int:
