@@ -2,6 +2,7 @@
 
    A frame is a code and a size (32 bits each), then that many bytes. A request's code is its command.
    A reply is DONE with the answer or REFUSED with the cause, after any number of NOTE frames. */
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,7 +21,21 @@ struct Backend {
     Counts counts;
     Bytes buffer;
     size_t start, end; /* of what is received and not yet read */
+    char guid[64];     /* empty unless the worker may serve a later instance of that unit */
 };
+
+/* EnergyPlus frees a unit and makes it anew after each warm-up day. A unit that was built for it leaves its worker
+   here in between, until the library is unloaded. */
+static _Atomic(Backend *) idle;
+
+static void discard(Backend *b) {
+    if (!b) return;
+    if (b->process) process_stop(b->process);
+    free(b->buffer.data);
+    free(b);
+}
+
+__attribute__((destructor)) static void discard_idle(void) { discard(atomic_exchange(&idle, NULL)); }
 
 static bool reserve(Backend *b, size_t size) {
     unsigned char *data = size <= b->buffer.size ? b->buffer.data : realloc(b->buffer.data, size);
@@ -106,23 +121,24 @@ static bool start_worker(Backend *b, const Records *records, const char *script,
 }
 
 Backend *backend_create(const Records *records, Counts counts, Message *message) {
-    Backend *b = calloc(1, sizeof *b);
+    const char *guid = records_text(records, "guid");
+    Backend *b = atomic_exchange(&idle, NULL);
+    if (b && !strcmp(b->guid, guid)) return b;
+    discard(b);
+    b = calloc(1, sizeof *b);
     char *script = path_join(records->folder, "launch.py");
     const bool started = b && script ? start_worker(b, records, script, message) : fail(message, "Out of memory.");
     free(script);
     if (started) {
         b->counts = counts;
+        if (records_number(records, "keeps_worker") == 1) snprintf(b->guid, sizeof b->guid, "%s", guid);
         return b;
     }
-    if (b) backend_free(b);
+    discard(b);
     return NULL;
 }
 
-void backend_free(Backend *b) {
-    if (b->process) process_stop(b->process);
-    free(b->buffer.data);
-    free(b);
-}
+void backend_free(Backend *b) { discard(b->process && b->guid[0] ? atomic_exchange(&idle, b) : b); }
 
 bool backend_initialise(Backend *b, const double *parameters, Message *message) {
     Bytes answer;

@@ -79,6 +79,7 @@ def build_fmu(
         headers = [header.name for header in sorted(sources.glob("*.h"))]
         files = {f"sources/{name}": (sources / name).read_bytes() for name in (*source_files, *headers)}
     else:
+        records["keeps_worker"] = unit is not model
         resources = write_recipe(model, unit, numbers, is_aged) | {
             "launch.py": (sources / "launch.py").read_bytes()
         }

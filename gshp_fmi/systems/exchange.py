@@ -70,10 +70,15 @@ class ZoneOffers(Exchange[ExchangeParameters]):
         at_rest = inner.observe(*(held.get(port.name, port.start) for port in inner.inputs))
         offers = [value for port, value in zip(inner.outputs, at_rest, strict=True) if port in self.outputs]
         self.state = {"started": np.zeros(1), "offers": np.array(offers, float)}
+        self._held = tuple(held.values())
+        given = [*(port.name for port in self.inputs), *held]
+        self._sources = [given.index(port.name) for port in inner.inputs]
+        self._offered = [inner.outputs.index(port) for port in self.outputs]
 
     def receive(self, *inputs: Any) -> None:
-        out = self.step_inner(inputs)
-        self.state["offers"][:] = [getattr(out, port.name) for port in self.outputs]
+        given = inputs + self._held
+        outputs = self.inner.advance(self.parameters.step, *[given[at] for at in self._sources])
+        self.state["offers"][:] = [outputs[at] for at in self._offered]
 
     def observe(self, *inputs: Any) -> Sequence[float]:
         return list(self.state["offers"].tolist())

@@ -1,6 +1,8 @@
+import os
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from gshp_fmi.energyplus.eso import Eso
@@ -40,3 +42,15 @@ def test_gains_and_set_points_reach_the_zones_without_oscillation(example):
     assert table.cooling_load_1.min() > 0
     changes = np.diff(table.cooling_load_1)
     assert np.mean(changes[1:] * changes[:-1] < 0) < 0.1  # it turns a few times a day, not every other step
+
+
+def test_one_worker_serves_every_warm_up_day_and_ends_with_the_run(example, tmp_path):
+    source = Path(__file__).with_name("limited_plant.py").read_text()
+    marking = f"import os; open({str(tmp_path / 'started')!r}, 'a').write(f'{{os.getpid()}} ')\n"
+    (tmp_path / "marking.py").write_text(marking + source)
+    example("house", ZONES | {"model": {"type": f"{tmp_path / 'marking.py'}:LimitedPlant"}}).run()
+    (worker,) = set(map(int, (tmp_path / "started").read_text().split())) - {os.getpid()}
+    for process in filter(lambda each: each.pid == worker, psutil.process_iter()):
+        assert all(
+            each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs([process], timeout=5)[1]
+        )
