@@ -1,21 +1,20 @@
 """The borefield beside pygfunction."""
 
 import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pygfunction as gt
 
 import gshp_fmi
-from benchmarks.processes import measured
+from benchmarks.timing import least_seconds, measured
 from gshp_fmi import Borefield
+from gshp_fmi.durations import YEAR
 from gshp_fmi.ground.vertical import response
 from gshp_fmi.shipped import shipped
 from validation import data_folder
-from validation.borefield import DIFFUSIVITY, FIELD, YEAR, pygfunction_pipe, sizing_case
+from validation.borefield import DIFFUSIVITY, FIELD, pygfunction_pipe, sizing_case
 from validation.pages import table
 
 _RANDOM = np.random.default_rng(0)
@@ -29,16 +28,6 @@ from validation.borefield import FIELD
 x, y = 7 * np.indices((25, 40)).reshape(2, -1) + np.random.default_rng(0).uniform(-2, 2, (2, 1000))
 Borefield(FIELD | {"layout": {"x": x.tolist(), "y": y.tolist()}})
 """
-
-
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least CPU time of a few tries."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def pygfunction_run(loads: np.ndarray, flows: np.ndarray) -> float:
@@ -57,7 +46,7 @@ def pygfunction_run(loads: np.ndarray, flows: np.ndarray) -> float:
             inlet = network.get_network_inlet_temperature(-load, wall, flow, 3900.0, nSegments=1)
             network.get_network_outlet_temperature(inlet, wall, flow, 3900.0, nSegments=1)
 
-    return seconds(run, 1)
+    return least_seconds(run, 1)
 
 
 def stepped(model: Borefield, flows: np.ndarray) -> float:
@@ -70,7 +59,7 @@ def stepped(model: Borefield, flows: np.ndarray) -> float:
         for load, flow in pairs:
             fresh.step(3600.0, heat_rate=load, mass_flow=flow)
 
-    return seconds(run) / len(pairs)
+    return least_seconds(run) / len(pairs)
 
 
 def _held_bytes(model: Borefield, years: int) -> float:
@@ -92,13 +81,13 @@ def _sizing(path: Path) -> list[str]:
         hole.length, hole.buried_depth, hole.radius, *model.parameters.layout.positions().T
     )
     times = gt.load_aggregation.ClaessonJaved(3600.0, case.tables.run.duration).get_times_for_simulation()
-    one = seconds(lambda: field.evaluate_g_function(conductivity / capacity, times))
+    one = least_seconds(lambda: field.evaluate_g_function(conductivity / capacity, times))
 
     def size() -> None:
         response._uniform_wall_temperature.cache_clear()
         case.size()
 
-    ours = seconds(size, 2)
+    ours = least_seconds(size, 2)
     return [
         f"Sizing {model.boreholes} boreholes, against one g-function",
         f"{one:.2f} s",
@@ -122,7 +111,7 @@ def measure() -> str:
         for name, (a, b) in pairs.items()
     ]
     inputs = {"heat_rate": LOADS, "mass_flow": 6.0}
-    whole = seconds(lambda: Borefield(model.parameters, model.prepared).simulate(3600.0, inputs))
+    whole = least_seconds(lambda: Borefield(model.parameters, model.prepared).simulate(3600.0, inputs))
     rows.append(
         [
             "Twenty years by `simulate`",

@@ -1,7 +1,6 @@
 """What a calibration costs, in plain simulations of the same case."""
 
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import gshp_fmi
+from benchmarks.timing import timed
 from gshp_fmi.ground.vertical import response, section
 from gshp_fmi.studies.calibration.study import calibrate_case
 from validation.calibration import EXAMPLE, TRUTH, drifting
@@ -20,9 +20,7 @@ def _timed(work: Callable[[], Any], fresh: bool = True) -> tuple[float, Any]:
     if fresh:
         response._uniform_wall_temperature.cache_clear()
         section._multipole.cache_clear()
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
+    return timed(work)
 
 
 def _row(

@@ -4,7 +4,7 @@ import resource
 import tempfile
 from pathlib import Path
 
-from benchmarks.processes import command_seconds
+from benchmarks.timing import command_seconds
 from gshp_fmi.shipped import shipped
 from validation.coupling import example, uncoupled
 from validation.pages import table

@@ -1,11 +1,8 @@
 """The plants' speed: against LSODA, and with more zones and years."""
 
-from collections.abc import Callable
-from time import process_time
-from typing import Any
-
 import numpy as np
 
+from benchmarks.timing import timed
 from gshp_fmi.systems.heat_pump_plant import HeatPumpPlant
 from validation.hybrid_office import NO_SETBACK, day, office, run, year
 from validation.hybrid_reference import Reference, condensed, differences
@@ -14,23 +11,17 @@ from validation.pages import table
 _PLAIN = NO_SETBACK | {"controls.assist": None}
 
 
-def _timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    start = process_time()
-    result = work(*arguments)
-    return process_time() - start, result
-
-
 def _against_lsoda() -> str:
     inputs = {name: np.tile(each, 2) for name, each in day("winter").items()}
     exact = Reference(office(_PLAIN, 8)).run(inputs, 600, 1e-6)
-    ours, columns = _timed(run, office(_PLAIN, 8), inputs, 600)
+    ours, columns = timed(run, office(_PLAIN, 8), inputs, 600)
     error = differences(condensed(columns, 600), exact)[0]
     rows = [("`hybrid_plant`", f"{error:.1e}", f"{ours:.2f}", "1")]
     for name, jacobian in (("LSODA", False), ("LSODA, handed a ready Jacobian", True)):
         # The last tolerance at which it is still no more accurate than the plant.
         kept = None
         for tolerance in (0.1, 0.03, 0.01, 0.003):
-            seconds, found = _timed(Reference(office(_PLAIN, 8)).run, inputs, 600, tolerance, jacobian)
+            seconds, found = timed(Reference(office(_PLAIN, 8)).run, inputs, 600, tolerance, jacobian)
             if kept and differences(found, exact)[0] < error:
                 break
             kept = differences(found, exact)[0], seconds
@@ -42,14 +33,14 @@ def _growth() -> str:
     inputs, rows = year(), []
     week = {name: each[:168] for name, each in inputs.items()}
     for zones in (1, 8, 64):
-        seconds = _timed(run, office(_PLAIN, zones), week)[0]
+        seconds = timed(run, office(_PLAIN, zones), week)[0]
         rows.append((f"{zones} zones, a January week", f"{seconds:.2f}"))
     model = office(_PLAIN, 8)
-    rows += [(f"8 zones, year {number}", f"{_timed(run, model, inputs)[0]:.1f}") for number in (1, 2)]
+    rows += [(f"8 zones, year {number}", f"{timed(run, model, inputs)[0]:.1f}") for number in (1, 2)]
     rows.append(
         (
             "8 zones on/off, a January week",
-            f"{_timed(run, office(_PLAIN | {'controls.heat_pumps': 'two_position'}, 8), week)[0]:.2f}",
+            f"{timed(run, office(_PLAIN | {'controls.heat_pumps': 'two_position'}, 8), week)[0]:.2f}",
         )
     )
 
@@ -63,7 +54,7 @@ def _growth() -> str:
         rows.append(
             (
                 f"`heat_pump_plant`, {name}",
-                f"{_timed(HeatPumpPlant(values | changes).simulate, 3600, loads)[0]:.1f}",
+                f"{timed(HeatPumpPlant(values | changes).simulate, 3600, loads)[0]:.1f}",
             )
         )
     return table(("Run", "CPU s"), rows)

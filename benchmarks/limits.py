@@ -10,7 +10,7 @@ from typing import Any
 
 import tomlkit
 
-from benchmarks.processes import COMMAND, measured
+from benchmarks.timing import COMMAND, measured
 from gshp_fmi.shipped import shipped
 from validation.pages import table
 

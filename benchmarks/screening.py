@@ -1,10 +1,9 @@
 """A screening against one hourly year of the design that it finds."""
 
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
+from benchmarks.timing import least_seconds
 from gshp_fmi import load_case
 from gshp_fmi.case.inputs import read_schedule
 from gshp_fmi.ground.vertical import response
@@ -25,16 +24,6 @@ CLIMATE = {
 LOOPS = ({"kind": "vertical"}, {"kind": "horizontal"}, {"kind": "groundwater", "lift": 20.0})
 
 
-def _seconds(work: Callable[[], object], repeats: int) -> float:
-    """The least CPU time."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def _row(loop: dict[str, object], folder: Path) -> list[str]:
     changes = {"screen.weather": None, "screen.costs": None, "screen.climate": CLIMATE, "screen.loop": loop}
     case = load_case(shipped("examples") / "screening" / "case.toml", changes)
@@ -50,8 +39,8 @@ def _row(loop: dict[str, object], folder: Path) -> list[str]:
             getattr(each, "cache_clear", lambda: None)()
         written.build().simulate(schedule.dt, schedule.inputs)
 
-    method = _seconds(lambda: find_design(settings, find_climate(settings.climate)), 20)
-    study, year = _seconds(lambda: screen_case(case), 5), _seconds(hourly, 2)
+    method = least_seconds(lambda: find_design(settings, find_climate(settings.climate)), 20)
+    study, year = least_seconds(lambda: screen_case(case), 5), least_seconds(hourly, 2)
     return [
         str(loop["kind"]),
         *(f"{1e3 * each:,.1f}" for each in (method, study, year)),

@@ -2,7 +2,7 @@
 
 import tempfile
 
-from benchmarks.processes import command_seconds, measured
+from benchmarks.timing import command_seconds, measured
 from gshp_fmi.shipped import shipped
 
 _MEMORY = """

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from gshp_fmi.component import Array, Arrays
+from gshp_fmi.durations import DAY
 from gshp_fmi.ground.horizontal.loops import Trench
-from gshp_fmi.ground.horizontal.surface import DAY, fit_wave
+from gshp_fmi.ground.horizontal.surface import fit_wave
 from gshp_fmi.io.weather import read_epw
 from gshp_fmi.properties.soils import SOILS
 from validation import data_folder

@@ -11,7 +11,8 @@ import numpy as np
 from gshp_fmi.api import Case, load_case
 from gshp_fmi.case.schema import SizeSettings
 from gshp_fmi.component import Array, Arrays
-from gshp_fmi.ground.horizontal.surface import YEAR, fit_wave
+from gshp_fmi.durations import YEAR
+from gshp_fmi.ground.horizontal.surface import fit_wave
 from gshp_fmi.io.weather import read_epw
 from gshp_fmi.studies.reference_lengths import loop_by_three_pulses
 from gshp_fmi.systems.heating_plant import HeatingPlant

@@ -11,11 +11,11 @@ from scipy import integrate, special
 
 import gshp_fmi
 from gshp_fmi import Borefield
+from gshp_fmi.durations import YEAR
 from gshp_fmi.io.tables import read_table
 from validation import data_folder
 from validation.pages import table
 
-YEAR = 365 * 86400.0
 PIPE = {"outer_radius": 0.0167, "inner_radius": 0.0137, "conductivity": 0.4}
 BOREHOLE = {
     "length": 100.0,

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from gshp_fmi.component import Array
+from gshp_fmi.durations import DAY
 from gshp_fmi.ground.horizontal.column import SoilColumn
 from gshp_fmi.ground.horizontal.loops import SlabLoop, Slinky, Trench
-from gshp_fmi.ground.horizontal.surface import DAY
 from validation import data_folder
 from validation import freezing_solutions as exact
 from validation.pages import table

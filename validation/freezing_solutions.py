@@ -5,10 +5,11 @@ from scipy.optimize import brentq
 from scipy.special import erf, erfc, exp1
 
 from gshp_fmi.component import Array
+from gshp_fmi.durations import DAY
 from gshp_fmi.ground.horizontal.column import SoilColumn
 from gshp_fmi.ground.horizontal.loops import Slinky, Trench
 from gshp_fmi.ground.horizontal.responses import line_response, ring_response
-from gshp_fmi.ground.horizontal.surface import DAY, kusuda_achenbach
+from gshp_fmi.ground.horizontal.surface import kusuda_achenbach
 from gshp_fmi.properties.soils import LATENT_HEAT
 from gshp_fmi.solvers.enthalpy import EnthalpySolver
 from gshp_fmi.solvers.materials import Material

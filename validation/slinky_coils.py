@@ -3,9 +3,9 @@
 import numpy as np
 
 from gshp_fmi.component import Array
+from gshp_fmi.durations import DAY
 from gshp_fmi.ground.horizontal.loops import Slinky
 from gshp_fmi.ground.horizontal.meshing import soil_material
-from gshp_fmi.ground.horizontal.surface import DAY
 from gshp_fmi.properties.soils import Layer
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver, split
 from gshp_fmi.solvers.meshes import Mesh, Side, graded_edges, grid_mesh, joined

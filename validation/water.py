@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.component import Arrays
+from gshp_fmi.durations import DAY
 from gshp_fmi.energyplus.engine import find_engine, run_engine
 from gshp_fmi.energyplus.eso import Eso
 from gshp_fmi.ground.vertical.borefield import Borefield
@@ -17,7 +18,6 @@ from gshp_fmi.ground.water.well_pair import WellPair
 from gshp_fmi.shipped import shipped
 from validation.pages import table
 
-DAY = 86400.0
 ROCK = {"conductivity": 3.0, "heat_capacity": 2.4e6, "temperature": 12.0}
 DIP_TUBE = {"outer_radius": 0.05, "inner_radius": 0.043, "conductivity": 0.17}
 COIL = {"outer_radius": 0.0167, "inner_radius": 0.0137, "conductivity": 0.4}

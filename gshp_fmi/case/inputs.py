@@ -12,14 +12,13 @@ from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.logs import Logs, Settings, Source
 from gshp_fmi.case.schema import LONGEST_RUN, MOST_STEPS, RunSettings
 from gshp_fmi.component import Array, Arrays, Port
+from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.io.series import Series, span_text
-from gshp_fmi.io.timestamps import DAY
 from gshp_fmi.io.weather import read_epw, shipped_weather
 from gshp_fmi.parameters import parameter
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
-YEAR = 365 * DAY
 WEATHER_PORTS = {
     "air_temperature": "air_temperature",
     "solar_irradiance": "global_horizontal",

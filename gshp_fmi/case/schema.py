@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
+from gshp_fmi.durations import YEAR
 from gshp_fmi.io.series import Column
 from gshp_fmi.io.tables import TableOptions
 from gshp_fmi.io.units import parse_duration
 from gshp_fmi.parameters import Parameters, parameter
 
 FORMAT = 1
-LONGEST_RUN = 500 * 365 * 86400.0
+LONGEST_RUN = 500 * YEAR
 MOST_STEPS = 20_000_000
 
 Duration = Annotated[float, BeforeValidator(parse_duration)]
@@ -46,7 +47,7 @@ class RunSettings(Parameters):
     @classmethod
     def _within_limit(cls, value: float | None) -> float | None:
         if value and value > LONGEST_RUN:
-            raise ValueError(f"{value / (365 * 86400):g} years is more than the limit of 500")
+            raise ValueError(f"{value / YEAR:g} years is more than the limit of 500")
         return value
 
 

@@ -7,9 +7,8 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import model_validator
 
+from gshp_fmi.durations import DAY, HOUR
 from gshp_fmi.parameters import Parameters, parameter
-
-_HOUR, _DAY = 3600.0, 86400.0
 
 
 class Occupancy(Parameters):
@@ -28,10 +27,10 @@ class Occupancy(Parameters):
 
     def at(self, time: float) -> tuple[bool, float]:
         """Whether it is in use `time` seconds into the run, and until when that holds at least."""
-        offset, start, end = (round(hour * _HOUR) for hour in (self.clock, self.start, self.end))
-        day, second = divmod(time + offset, _DAY)
-        change = next(each for each in (start, end, _DAY) if each > second)
-        return day % 7 < self.days and start <= second < end, day * _DAY + change - offset
+        offset, start, end = (round(hour * HOUR) for hour in (self.clock, self.start, self.end))
+        day, second = divmod(time + offset, DAY)
+        change = next(each for each in (start, end, DAY) if each > second)
+        return day % 7 < self.days and start <= second < end, day * DAY + change - offset
 
 
 class Reset(Parameters):

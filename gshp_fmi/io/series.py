@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError
 from gshp_fmi.io.body import counted
 from gshp_fmi.io.columns import Column, unit_of
 from gshp_fmi.io.tables import Table
 from gshp_fmi.io.timeline import Timeline, even_timeline, read_timeline
-from gshp_fmi.io.timestamps import DAY
 from gshp_fmi.io.units import convert, is_energy
 
 __all__ = ["Column", "Series", "read_series", "span_text"]

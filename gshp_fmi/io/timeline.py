@@ -6,12 +6,13 @@ from datetime import datetime
 
 import numpy as np
 
+from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError
 from gshp_fmi.io.body import counted
 from gshp_fmi.io.cells import BLOCK, ELAPSED_DAYS, MISSING, TEXT, BadCell, decimal_marks
 from gshp_fmi.io.columns import Column, unit_of
 from gshp_fmi.io.tables import Table
-from gshp_fmi.io.timestamps import DAY, Stamps, moment, parse_stamps, to_universal
+from gshp_fmi.io.timestamps import Stamps, moment, parse_stamps, to_universal
 from gshp_fmi.io.units import convert
 
 _EXCEL_1970 = 25569.0

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gshp_fmi.durations import DAY
 from gshp_fmi.io.cells import MISSING, BadCell, blocks
 from gshp_fmi.io.table_options import TableOptions
 
-DAY = 86400.0
 EPOCH = datetime(1970, 1, 1)
 
 _MONTH_NAMES = "jan feb mar|mär apr may|mai jun jul aug sep oct|okt nov dec|dez"

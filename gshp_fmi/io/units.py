@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gshp_fmi.durations import YEAR
 from gshp_fmi.errors import InputError
-
-YEAR = 365 * 86400.0
 
 _Dimension = tuple[int, ...]  # powers of kg, m, s and K
 _ONE, _MASS, _LENGTH, _TIME = (0, 0, 0, 0), (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0)

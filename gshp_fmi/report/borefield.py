@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.component import Arrays
+from gshp_fmi.durations import YEAR
 from gshp_fmi.ground.vertical.borefield import Borefield
-from gshp_fmi.ground.vertical.response import YEAR, line_source
+from gshp_fmi.ground.vertical.response import line_source
 from gshp_fmi.ground.vertical.section import Section as CrossSection
 from gshp_fmi.properties.convection import channel_flow
 from gshp_fmi.report.page import COLOURS, Plot, Section, Table
@@ -50,8 +51,8 @@ def sections(model: Borefield, columns: Arrays) -> list[Section]:
 
 def _draw(figure: Any, model: Borefield) -> None:
     field = model.parameters
-    *plan, response = figure.subplots(1, 2 if field.layout else 1, squeeze=False)[0]
-    if field.layout:
+    *plan, response = figure.subplots(1, 2 if field.layout and model.boreholes > 1 else 1, squeeze=False)[0]
+    if field.layout and plan:
         lengths = field.lengths()
         colour = {"c": lengths} if np.ptp(lengths) else {"color": COLOURS[0]}
         dots = plan[0].scatter(*field.layout.positions().T, s=min(36, 6000 / len(lengths)), **colour)

@@ -8,15 +8,10 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.component import Array, Port
-from gshp_fmi.report.page import COLOURS, Plot, Table
-from gshp_fmi.report.series import label
+from gshp_fmi.report.page import COLOURS, Plot, Table, legend_above
+from gshp_fmi.report.series import label, time_unit
 
 _MOST_POINTS = 20_000
-_TIME_UNITS = (
-    (3 * 365 * 86400.0, 365 * 86400.0, "years"),
-    (5 * 86400.0, 86400.0, "days"),
-    (0.0, 3600.0, "hours"),
-)
 _PERIODS = {"fitted": "fitted", "held_out": "held out"}
 
 
@@ -114,7 +109,7 @@ def line_source_plot(time: Array, temperature: Array, used: Array, line: Array) 
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter("{x:g}" if time.max() < 20 * time[shown].min() else "")
         axes.set(xlabel="Hours since the heat began", ylabel="Mean fluid temperature (°C)")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, markerscale=3)
+        legend_above(axes, 2, markerscale=3)
 
     note = (
         "The line is drawn where it was fitted: from 5 r²/a after each change of the heat. Its resistance rests on "
@@ -136,9 +131,7 @@ def residuals_text(comparisons: Sequence[Comparison]) -> str:
 def _draw_fit(figure: Any, comparison: Comparison) -> None:
     (top, corner), (bottom, side) = figure.subplots(2, 2, sharex="col", sharey="row", width_ratios=(7, 1))
     corner.remove()
-    seconds, name = next(
-        (each, name) for least, each, name in _TIME_UNITS if np.ptp(comparison.time) >= least
-    )
+    seconds, name = time_unit(np.ptp(comparison.time))
     time, errors = comparison.time / seconds, comparison.measured - comparison.simulated
     shown = np.sort(np.random.default_rng(0).permutation(len(time))[:_MOST_POINTS])
     dots = {"linestyle": "", "marker": ".", "markersize": 6 if len(time) < 300 else 2.5, "markeredgewidth": 0}
@@ -155,7 +148,7 @@ def _draw_fit(figure: Any, comparison: Comparison) -> None:
     side.set_xticks([])
     top.set(ylabel=_unit(comparison.port.unit))
     bottom.set(xlabel=f"Time ({name})", ylabel=f"Measured less model ({comparison.error_unit or '-'})")
-    top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0, markerscale=2)
+    legend_above(top, 3, markerscale=2)
 
 
 def _broken(time: Array, values: Array) -> tuple[Array, Array]:

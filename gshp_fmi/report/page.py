@@ -13,6 +13,7 @@ _STYLE = """
 body {font: 15px/1.45 system-ui, sans-serif; color: #222; max-width: 62em; margin: 2em auto; padding: 0 1em}
 h2 {font-size: 1.15em; margin: 1.8em 0 .5em} img {max-width: 100%} p.note, footer {color: #666}
 .wide {overflow-x: auto} table {border-collapse: collapse} table:has(td:nth-child(7)) {font-size: .85em}
+table:has(td:nth-child(7)) td + td {white-space: nowrap}
 td, th {padding: .25em 1.2em .25em 0; text-align: left}
 tr {border-bottom: 1px solid #e4e4e4}
 ul.warnings {background: #fff4dc; border-left: 4px solid #e0a100; padding: .7em 2em} pre {white-space: pre-wrap}
@@ -41,6 +42,13 @@ class Plot:
 
 
 Section = Table | Plot
+
+
+def legend_above(axes: Any, columns: int, markerscale: float = 1.0) -> None:
+    """Where it hides no data."""
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0, markerscale=markerscale
+    )
 
 
 def render(title: str, warnings: Sequence[str], sections: Sequence[Section], case_text: str) -> str:

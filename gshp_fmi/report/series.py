@@ -1,5 +1,6 @@
 """Plots and headline figures that any component's time series get."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -7,14 +8,10 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.component import Array, Port
-from gshp_fmi.report.page import Plot
+from gshp_fmi.durations import DAY, HOUR, YEAR
+from gshp_fmi.report.page import COLOURS, Plot, legend_above
 
 _BINS = 730
-_TIME_UNITS = (
-    (3 * 365 * 86400.0, 365 * 86400.0, "years"),
-    (5 * 86400.0, 86400.0, "days"),
-    (0.0, 3600.0, "hours"),
-)
 _DISPLAY = {
     "degC": (1.0, "°C"),
     "W": (1e-3, "kW"),
@@ -36,9 +33,9 @@ def energy_text(joules: float) -> str:
     return f"{kwh / 1e3:,.1f} MWh" if abs(kwh) >= 1e5 else f"{kwh:,.{0 if abs(kwh) >= 100 else 2}f} kWh"
 
 
-def legend_above(axes: Any, columns: int) -> None:
-    """Where it hides no data."""
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0)
+def time_unit(span: float) -> tuple[float, str]:
+    """The seconds in, and the name of, the unit for an axis of so many seconds."""
+    return (YEAR, "years") if span >= 3 * YEAR else (DAY, "days") if span >= 5 * DAY else (HOUR, "hours")
 
 
 def draw_series(
@@ -49,9 +46,7 @@ def draw_series(
     Where several calls share the axes, `span` is the seconds that the longest covers.
     """
     factor, shown = _DISPLAY.get(unit, (1.0, unit))
-    seconds, time_unit = next(
-        (each, name) for least, each, name in _TIME_UNITS if (span or np.ptp(time)) >= least
-    )
+    seconds, time_name = time_unit(span or np.ptp(time))
     starts = np.arange(0, len(time), _bin_size(time))
     counts = np.diff(starts, append=len(time))
     for name, values in series.items():
@@ -60,7 +55,7 @@ def draw_series(
         if band and len(starts) < len(time):
             low, high = (factor * extreme.reduceat(values, starts) for extreme in (np.minimum, np.maximum))
             axes.fill_between(at, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-    axes.set(xlabel=f"Time ({time_unit})", ylabel=shown)
+    axes.set(xlabel=f"Time ({time_name})", ylabel=shown)
     axes.ticklabel_format(useOffset=False)
     axes.margins(x=0)
     longest = max(map(len, axes.get_legend_handles_labels()[1]), default=0)
@@ -76,21 +71,24 @@ def _bin_size(time: Array) -> int:
 
 
 def series_plots(time: Array, columns: Mapping[str, Array], ports: Sequence[Port]) -> list[Plot]:
-    """One plot for each unit. A series that never changes is left out, unless all are so."""
+    """Plots of up to six series of one unit. A series that never changes is left out, unless it is a temperature."""
     groups: dict[str, dict[str, Array]] = {}
     for port in ports:
         if port.name != "mean_fluid_temperature" and (np.ptp(columns[port.name]) > 0 or port.unit == "degC"):
             groups.setdefault(port.unit, {})[port.name] = columns[port.name]
     note = "Lines are means over short periods, and bands span their steps." if _bin_size(time) > 1 else ""
-    return [
-        Plot(
-            _TITLES.get(unit) or ", ".join(map(label, groups[unit])),
-            partial(_draw, time=time, series=groups[unit], unit=unit),
-            note if number == 0 else "",
-            3.4 if unit in _TITLES else 2.2,
-        )
-        for number, unit in enumerate(sorted(groups, key=lambda unit: (unit != "degC", unit != "W")))
-    ]
+    plots: list[Plot] = []
+    for unit in sorted(groups, key=lambda unit: (unit != "degC", unit != "W")):
+        names = list(groups[unit])
+        if len(names) > len(COLOURS):  # a plant's offers and each zone's share are detail
+            names = [name for name in names if not re.search(r"capacity|_\d+$", name)] or names
+        for part in np.array_split(names, -(-len(names) // len(COLOURS))):
+            draw = partial(
+                _draw, time=time, series={str(name): groups[unit][name] for name in part}, unit=unit
+            )
+            title = _TITLES.get(unit) or ", ".join(map(label, part))
+            plots.append(Plot(title, draw, "" if plots else note, 3.4 if unit in _TITLES else 2.2))
+    return plots
 
 
 def _draw(figure: Any, time: Array, series: Mapping[str, Array], unit: str) -> None:
@@ -112,7 +110,7 @@ def loop_totals(dt: Array, columns: Mapping[str, Array]) -> dict[str, float]:
     return totals
 
 
-def loop_rows(totals: Mapping[str, float]) -> list[tuple[str, str]]:
+def loop_rows(totals: Mapping[str, float], is_store: bool) -> list[tuple[str, str]]:
     """`loop_totals` as lines of a summary."""
     rows = [
         (
@@ -122,8 +120,6 @@ def loop_rows(totals: Mapping[str, float]) -> list[tuple[str, str]]:
         for side in ("outlet", "inlet")
         if (low := f"lowest_{side}_temperature") in totals
     ]
-    return rows + [
-        (label(name), energy_text(totals[name]))
-        for name in ("heat_extracted", "heat_rejected")
-        if name in totals
-    ]
+    titles = ("Heat taken out", "Heat put in") if is_store else ("Heat extracted", "Heat rejected")
+    named = zip(titles, ("heat_extracted", "heat_rejected"), strict=True)
+    return rows + [(title, energy_text(totals[name])) for title, name in named if name in totals]

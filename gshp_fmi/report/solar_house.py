@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.component import Arrays
-from gshp_fmi.report.page import COLOURS, Plot, Section, Table
+from gshp_fmi.report.page import COLOURS, Plot, Section, Table, legend_above
 from gshp_fmi.systems.solar.house import SolarHouse
 
 _PARTS = 12
@@ -72,4 +72,4 @@ def _draw(figure: Any, sources: Arrays, uses: Arrays) -> None:
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(xlabel="Part of the run", xticks=parts, ylabel="Mean kW, out (below) and in (above)")
     if axes.containers:
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0)
+        legend_above(axes, 5)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.component import Array, Arrays
-from gshp_fmi.report.page import COLOURS, Plot, Section, Table
+from gshp_fmi.report.page import COLOURS, Plot, Section, Table, legend_above
 from gshp_fmi.report.series import energy_text
 from gshp_fmi.storage.layers import LayeredStore
 
@@ -41,7 +41,7 @@ def _draw(figure: Any, columns: Arrays) -> None:
             axes.plot(columns["state_of_charge"][steps], values[steps], ".", ms=3, color=colour, label=name)
     left.set(xlabel="State of charge", ylabel="Outlet (°C)")
     right.set(xlabel="State of charge", ylabel="Heat rate (kW)", ylim=(0, 1.05e-3 * np.abs(heat).max()))
-    left.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0, markerscale=3)
+    legend_above(left, 2, markerscale=3)
 
 
 def capacity_row(model: LayeredStore[Any]) -> tuple[str, str]:

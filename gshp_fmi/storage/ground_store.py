@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gshp_fmi.component import Array, Arrays, Port
+from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.ground.horizontal.meshing import soil_material
 from gshp_fmi.ground.horizontal.spin_up import spin_up
-from gshp_fmi.ground.horizontal.surface import DAY, YEAR, SurfaceCondition, kusuda_achenbach
+from gshp_fmi.ground.horizontal.surface import SurfaceCondition, kusuda_achenbach
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver
 from gshp_fmi.solvers.meshes import Side, joined
 from gshp_fmi.storage.latent import TOLERANCE, march

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import model_validator
 
 from gshp_fmi.component import Array
+from gshp_fmi.durations import YEAR
 from gshp_fmi.ground.horizontal.meshing import soil_material
-from gshp_fmi.ground.horizontal.surface import YEAR, Surface
+from gshp_fmi.ground.horizontal.surface import Surface
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.properties.fluids import Fluid
 from gshp_fmi.properties.soils import Layer, Soil

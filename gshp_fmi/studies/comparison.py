@@ -13,14 +13,14 @@ from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.inputs import Schedule
 from gshp_fmi.case.schema import CompareSettings, Variant
 from gshp_fmi.component import Arrays, Progress
+from gshp_fmi.durations import YEAR
 from gshp_fmi.errors import InputError, suggestion
-from gshp_fmi.report.page import Plot, Section, Table
+from gshp_fmi.report.page import Plot, Section, Table, legend_above
 from gshp_fmi.report.series import draw_series, energy_text, label
 from gshp_fmi.studies.economics import Economics, simple_payback
 from gshp_fmi.studies.results import Results, summary_of
 from gshp_fmi.studies.simulation import series_results
 
-YEAR = 365 * 86400.0
 _BOUGHT = {"electricity": "electric_power", "fuel": "fuel_power"}
 
 Runner = Callable[[CaseFile, Path, Progress], Results]
@@ -124,8 +124,8 @@ def _side_by_side(
     if "energy_bought" in names:
         sections.append(Plot("Energy bought", partial(_draw_bought, rows=rows), height=1.2 + 0.3 * len(rows)))
     for port in settings.plot:
-        if having := {name: each for name, each in runs.items() if port in each.units}:
-            sections.append(Plot(label(port), partial(_draw_port, port=port, runs=having)))
+        if any(port in each.units for each in runs.values()):
+            sections.append(Plot(label(port), partial(_draw_port, port=port, runs=runs)))
     energies = [
         [label(flow), *(_text(flow, each.summary["energies"].get(flow)) for each in runs.values())]
         for flow in flows
@@ -196,12 +196,15 @@ def _draw_bought(figure: Any, rows: Mapping[str, Mapping[str, float]]) -> None:
     axes.invert_yaxis()
     axes.set(xlabel="kWh over the run")
     if left.any():
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+        legend_above(axes, 2)
 
 
 def _draw_port(figure: Any, port: str, runs: Mapping[str, Results]) -> None:
     axes, span = figure.subplots(), max(np.ptp(each.columns["time"]) for each in runs.values())
     for name, each in runs.items():
+        if port not in each.units:
+            axes.plot([], [])  # uses up its colour, so that each variant has the same in every plot
+            continue
         draw_series(
             axes, each.columns["time"], {name: each.columns[port]}, each.units[port], span, band=len(runs) < 3
         )

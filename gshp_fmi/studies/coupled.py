@@ -21,7 +21,7 @@ from gshp_fmi.energyplus.eso import Eso
 from gshp_fmi.energyplus.link import Link
 from gshp_fmi.energyplus.zone_link import ZoneLink
 from gshp_fmi.errors import RunError
-from gshp_fmi.report.page import Plot, Table
+from gshp_fmi.report.page import Plot, Table, legend_above
 from gshp_fmi.report.series import energy_text, label
 from gshp_fmi.studies.results import Results
 from gshp_fmi.studies.simulation import series_results
@@ -151,4 +151,4 @@ def _draw_months(figure: Any, months: Arrays) -> None:
         axes.bar(np.arange(1, len(joules) + 1) + 0.27 * (place - 1), joules / 3.6e6, 0.27, label=name)
     axes.set(xlabel="Month of the run", ylabel="kWh")
     axes.locator_params(axis="x", integer=True, nbins=13, min_n_ticks=1)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+    legend_above(axes, 3)

@@ -13,7 +13,7 @@ from gshp_fmi.case.inputs import Rows, read_schedule
 from gshp_fmi.component import Arrays, Progress
 from gshp_fmi.errors import InputError
 from gshp_fmi.parameters import Parameters, parameter
-from gshp_fmi.report.page import Plot, Section, Table
+from gshp_fmi.report.page import Plot, Section, Table, legend_above
 from gshp_fmi.report.series import energy_text
 from gshp_fmi.studies.economics import Economics
 from gshp_fmi.studies.results import Results, summary_of
@@ -239,7 +239,7 @@ def _draw_setpoints(figure: Any, name: str, rows: Sequence[Mapping[str, Any]]) -
     axes.plot(loads, [row["temperature"] for row in rows], "o-", label="Entering water")
     axes.plot(loads, [row["setpoint"] for row in rows], "--", label="Set point")
     axes.set(xlabel=f"{_LOADS[name].capitalize()} load (kW)", ylabel="°C")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+    legend_above(axes, 2)
 
 
 def _draw_split(figure: Any, designs: Arrays) -> None:
@@ -253,4 +253,4 @@ def _draw_split(figure: Any, designs: Arrays) -> None:
             axes.plot(kept["total_length"], kept[name] / 1e3, ".-", label=text)
         axes.axvline(cheapest(designs)["total_length"], color="#555555", linestyle=":", label="Cheapest")
         axes.set(xlabel="Borehole length in all (m)", ylabel=unit)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+        legend_above(axes, 3)

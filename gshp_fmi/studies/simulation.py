@@ -86,7 +86,10 @@ def series_results(
         if length > 120
         else f"{length:.4g} h"
     )
-    headlines = [("Simulated", f"{period} in {len(schedule.dt):,} steps"), *loop_rows(totals)]
+    headlines = [
+        ("Simulated", f"{period} in {len(schedule.dt):,} steps"),
+        *loop_rows(totals, "state_of_charge" in columns),
+    ]
     headlines += [
         (title, energy_text(energies[name])) for name, title in _HEADLINES.items() if energies.get(name)
     ]

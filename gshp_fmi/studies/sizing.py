@@ -12,15 +12,15 @@ from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.inputs import Schedule, read_schedule
 from gshp_fmi.case.schema import SizeSettings
 from gshp_fmi.component import Array, Arrays, Component, Progress
+from gshp_fmi.durations import YEAR
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.ground.horizontal.parameters import LoopParameters, SlinkyParameters, TrenchParameters
 from gshp_fmi.ground.vertical.aggregation import CylindricalSource, CylindricalSourceParameters
 from gshp_fmi.ground.vertical.borefield import Borefield
 from gshp_fmi.ground.vertical.layout import MOST_BOREHOLES
 from gshp_fmi.ground.vertical.parameters import FieldParameters
-from gshp_fmi.ground.vertical.response import YEAR
 from gshp_fmi.parameters import Number
-from gshp_fmi.report.page import COLOURS, Plot
+from gshp_fmi.report.page import COLOURS, Plot, legend_above
 from gshp_fmi.report.series import label
 from gshp_fmi.studies.reference_lengths import by_three_pulses, loop_by_three_pulses
 from gshp_fmi.studies.results import Results
@@ -319,4 +319,4 @@ def _draw_years(
             axes.axhline(limit, color=colour, linestyle="--", label="Its limits" * is_first)
     axes.set(xlabel="Year", ylabel="°C")
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, borderaxespad=0)
+    legend_above(axes, 6)

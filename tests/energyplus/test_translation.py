@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from gshp_fmi import Borefield
+from gshp_fmi.durations import YEAR
 from gshp_fmi.energyplus.engine import find_engine
 from gshp_fmi.ground.vertical.response import FieldResponse
-from validation.borefield import YEAR, wall_response
+from validation.borefield import wall_response
 
 
 @pytest.mark.parametrize("name", ["1x2 Enhanced", "8x8 Std"])

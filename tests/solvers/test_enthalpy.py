@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
+from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError, RunError
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver
 from gshp_fmi.solvers.materials import Material
 from gshp_fmi.solvers.meshes import grid_mesh, line_mesh
 from validation import freezing_solutions as exact
-from validation.freezing_solutions import DAY, LATENT, SOIL, C, K, neumann_front
+from validation.freezing_solutions import LATENT, SOIL, C, K, neumann_front
 
 
 @pytest.mark.parametrize("dt", [3600.0, DAY])

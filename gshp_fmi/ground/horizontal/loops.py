@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gshp_fmi.component import Array, Arrays, EnergyAccount, Port
+from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.circuit import FLOWS, Circuit, prepare_circuit
 from gshp_fmi.ground.horizontal.layout import Layout, coil_layout, pipe_layout
@@ -27,7 +28,6 @@ from gshp_fmi.ground.horizontal.parameters import (
 )
 from gshp_fmi.ground.horizontal.responses import line_response, ring_response
 from gshp_fmi.ground.horizontal.section import CLOCK, GroundSection
-from gshp_fmi.ground.horizontal.surface import DAY
 from gshp_fmi.ground.ports import exchanger_ports
 from gshp_fmi.properties.ranges import check_input
 from gshp_fmi.properties.soils import Layer

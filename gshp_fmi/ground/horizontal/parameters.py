@@ -6,7 +6,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from gshp_fmi.ground.horizontal.surface import DAY, Surface
+from gshp_fmi.durations import DAY
+from gshp_fmi.ground.horizontal.surface import Surface
 from gshp_fmi.ground.ports import Drive
 from gshp_fmi.ground.vertical.parameters import Pipe, Pump
 from gshp_fmi.parameters import Parameters, parameter

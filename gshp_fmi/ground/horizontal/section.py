@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gshp_fmi.component import MODEL_KEY, Array, Arrays, Component, EnergyAccount, Port
+from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.layout import Layout
 from gshp_fmi.ground.horizontal.meshing import soil_material
 from gshp_fmi.ground.horizontal.parameters import GroundParameters
 from gshp_fmi.ground.horizontal.readings import CrossSection, FrostGauge, mirrored, probe_weights
 from gshp_fmi.ground.horizontal.spin_up import spin_up
-from gshp_fmi.ground.horizontal.surface import DAY, YEAR, SurfaceCondition
+from gshp_fmi.ground.horizontal.surface import SurfaceCondition
 from gshp_fmi.properties.soils import Layer
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver, Solution, split
 from gshp_fmi.solvers.materials import Material

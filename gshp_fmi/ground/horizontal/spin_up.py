@@ -3,8 +3,9 @@
 import numpy as np
 
 from gshp_fmi.component import Array, Arrays
+from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.ground.horizontal.meshing import soil_material
-from gshp_fmi.ground.horizontal.surface import DAY, YEAR, SurfaceCondition
+from gshp_fmi.ground.horizontal.surface import SurfaceCondition
 from gshp_fmi.properties.soils import Soil
 from gshp_fmi.solvers.enthalpy import EnthalpySolver
 from gshp_fmi.solvers.meshes import joined, line_mesh

@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike
 from pydantic import field_validator, model_validator
 
 from gshp_fmi.component import Array, Port
+from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.errors import InputError
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.properties.ranges import check_input
-
-DAY = 86400.0
-YEAR = 365 * DAY
 
 _FULL_COVER = 0.05
 """Snow of this depth, in metres, hides all of the ground."""

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gshp_fmi.component import Array
+from gshp_fmi.durations import YEAR
 from gshp_fmi.errors import InputError
-from gshp_fmi.ground.horizontal.surface import YEAR
 
 Response = Callable[[Array], Array]
 """G at some times in seconds, as from `line_response` or `ring_response`."""

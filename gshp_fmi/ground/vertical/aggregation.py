@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from gshp_fmi.component import Arrays, Component, EnergyAccount, Port
+from gshp_fmi.durations import HOUR
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.ports import exchanger_ports
 from gshp_fmi.ground.vertical.network import FLOWS
@@ -17,7 +18,6 @@ from gshp_fmi.ground.vertical.response import HORIZON, FieldResponse, cylinder_s
 from gshp_fmi.ground.vertical.section import Section
 from gshp_fmi.parameters import parameter
 
-HOUR = 3600.0
 _HOURLY, _BLOCKS = 12, (48, 168, 360)
 _KEPT = _HOURLY + sum(_BLOCKS)
 _ELAPSED, _ENTERED, _LEFT = range(3)

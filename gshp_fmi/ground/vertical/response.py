@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from gshp_fmi.component import Array
+from gshp_fmi.durations import YEAR
 from gshp_fmi.ground.vertical.parameters import FieldParameters
 from gshp_fmi.ground.vertical.tabulated import FIRST_FOURIER, Tabulated
 from gshp_fmi.solvers.modal import cylinder_modes, fit_modes, modal_response
 
-YEAR = 365 * 86400.0
 HORIZON = 1000 * YEAR
 """How far a layout's response is computed."""
 

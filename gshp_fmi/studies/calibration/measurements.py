@@ -11,10 +11,10 @@ import numpy as np
 from gshp_fmi.case.inputs import Inputs, Schedule
 from gshp_fmi.case.logs import Settings, seconds_between
 from gshp_fmi.component import Array, Port
+from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.io.body import counted
 from gshp_fmi.io.series import Series, span_text
-from gshp_fmi.io.timestamps import DAY
 from gshp_fmi.studies.calibration.settings import CalibrateSettings, Match
 from gshp_fmi.studies.calibration.unknowns import usual_flow
 

@@ -8,9 +8,9 @@ import numpy as np
 from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.inputs import Inputs, Schedule
 from gshp_fmi.component import Array, Arrays, Component
+from gshp_fmi.durations import DAY
 from gshp_fmi.ground.vertical.parameters import FieldParameters
 from gshp_fmi.io.body import counted
-from gshp_fmi.io.timestamps import DAY
 from gshp_fmi.studies.calibration.measurements import FLUID_TEMPERATURES, Measured, spikes
 
 _LONGEST = 60 * DAY

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gshp_fmi.component import Array
+from gshp_fmi.durations import YEAR
 from gshp_fmi.errors import InputError
-from gshp_fmi.ground.horizontal.surface import YEAR, fit_wave
+from gshp_fmi.ground.horizontal.surface import fit_wave
 from gshp_fmi.io.weather import Weather
 from gshp_fmi.studies.screening.generator import MONTH, design_temperatures, generated_year
 from gshp_fmi.studies.screening.settings import BinTable, ClimateSettings

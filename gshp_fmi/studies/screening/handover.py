@@ -8,7 +8,7 @@ import numpy as np
 
 from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.component import Array, Arrays, Progress
-from gshp_fmi.ground.horizontal.surface import YEAR
+from gshp_fmi.durations import YEAR
 from gshp_fmi.studies.screening.climate import NIGHT
 from gshp_fmi.studies.screening.closed_loop import DEPTHS, shank_spacing
 from gshp_fmi.studies.screening.design import Design

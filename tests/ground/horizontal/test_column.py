@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.column import SoilColumn
-from gshp_fmi.ground.horizontal.surface import DAY, fit_wave, kusuda_achenbach
+from gshp_fmi.ground.horizontal.surface import fit_wave, kusuda_achenbach
 from gshp_fmi.io.weather import read_epw
 from validation.freezing import permafrost_site, rms, seasons
 from validation.freezing_solutions import wave_errors

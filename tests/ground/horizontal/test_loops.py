@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.loops import SlabLoop, Slinky, Trench
-from gshp_fmi.ground.horizontal.surface import DAY, kusuda_achenbach
+from gshp_fmi.ground.horizontal.surface import kusuda_achenbach
 from validation import freezing_solutions as solutions
 from validation.freezing import LOOPS, SLAB, WET, random_run
 from validation.freezing_solutions import DRY

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from gshp_fmi import Borefield, InputError, read_state, write_state
-from validation.borefield import BOREHOLE, FIELD, KINDS, YEAR, one_borehole
+from gshp_fmi.durations import YEAR
+from validation.borefield import BOREHOLE, FIELD, KINDS, one_borehole
 
 DAY = 86400.0
 DRIVES = ("heat_rate", "inlet_temperature")

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from gshp_fmi import Borefield, InputError
+from gshp_fmi.durations import YEAR
 from gshp_fmi.ground.vertical.layout import Layout
 from gshp_fmi.ground.vertical.parameters import BorefieldParameters
 from gshp_fmi.ground.vertical.response import FieldResponse, _classed
-from validation.borefield import DIFFUSIVITY, FIELD, YEAR, wall_response
+from validation.borefield import DIFFUSIVITY, FIELD, wall_response
 
 BASE = BorefieldParameters.parse(FIELD)
 

@@ -1,8 +1,12 @@
-"""Time and memory of Python in a process of its own."""
+"""The time and memory of some work, here or in a process of its own."""
 
 import subprocess
 import sys
 import time
+from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _REPORTING = """
 import atexit, re, runpy
@@ -10,6 +14,18 @@ atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/st
 """
 COMMAND = 'runpy.run_module("gshp_fmi", run_name="__main__")'
 """The code of the `gshp-fmi` command."""
+
+
+def timed(work: Callable[..., T], *arguments: object) -> tuple[float, T]:
+    """CPU seconds, and the result."""
+    start = time.process_time()
+    result = work(*arguments)
+    return time.process_time() - start, result
+
+
+def least_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least CPU time of a few tries."""
+    return min(timed(work)[0] for _ in range(repeats))
 
 
 def measured(code: str, *arguments: object, status: int = 0) -> tuple[float, float, str]:
