@@ -111,7 +111,11 @@ def _side_by_side(
             figures |= {"payback_years": years} if years is not None and np.isfinite(years) else {}
 
     names = list(dict.fromkeys(name for figures in rows.values() for name in figures))
-    flows = list(dict.fromkeys(name for each in runs.values() for name in each.summary["energies"]))
+    flows = list(
+        dict.fromkeys(
+            name for each in runs.values() for name, joules in each.summary["energies"].items() if joules
+        )
+    )
     columns: Arrays = {"variant": np.array(list(rows))}
     columns |= {name: np.array([figures.get(name, np.nan) for figures in rows.values()]) for name in names}
     sections: list[Section] = [
