@@ -129,19 +129,24 @@ def measure() -> str:
     large = Borefield(FIELD | {"layout": FIELD["layout"] | {"nx": 20, "ny": 20}})
     aged = Borefield(FIELD)
     aged.step(100 * YEAR, heat_rate=1e3, mass_flow=6.0)
-    base, held = stepped(model, steady), _held_bytes(model, 1)
+    # Short tries in turns, so that all three meet the same machine.
+    fields = (model, 6.0), (aged, 6.0), (large, 120.0)
+    base, old, wide = np.min(
+        [[stepped(each, np.full(8760, flow)) for each, flow in fields] for _ in range(5)], axis=0
+    )
+    held = _held_bytes(model, 1)
     growth = [
-        ["After 100 years", f"{stepped(aged, steady) / base:.2f}", f"{_held_bytes(model, 100) / held:.2f}"],
-        ["400 boreholes", f"{stepped(large, 20 * steady) / base:.2f}", f"{_held_bytes(large, 1) / held:.2f}"],
+        ["After 100 years", f"{old / base:.2f}", f"{_held_bytes(model, 100) / held:.2f}"],
+        ["400 boreholes", f"{wide / base:.2f}", f"{_held_bytes(large, 1) / held:.2f}"],
     ]
     peak = measured(_THOUSAND)[1]
     return f"""## Vertical borefield
 
 A 4 x 5 field with hourly loads, in CPU time. pygfunction runs Claesson-Javed aggregation and a `Network`
 with constant fluid properties; ours follow the temperature. Neither side's g-function is counted in the
-first three rows, and our matrix exponentials are, over three years of steps.
-Sizing is the whole of `case.size()`; its yardstick is
-pygfunction's default solver at the times that its aggregation needs for the design life.
+first three rows, and our matrix exponentials are, over three years of steps. Sizing is the whole of
+`case.size()`; its yardstick is pygfunction's default solver at the times that its aggregation needs for the
+design life.
 
 {table(["", "pygfunction", "gshp-fmi", "Ratio"], rows)}
 

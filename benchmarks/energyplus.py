@@ -44,7 +44,7 @@ def measure() -> str:
                     years,
                     f"{built_in:.1f} s",
                     f"{ours:.1f} s",
-                    f"{built_in / ours:.1f} times as fast",
+                    f"{built_in / ours:.2f} times as fast",
                     f"{none:.1f} s",
                 ]
             )
@@ -53,7 +53,7 @@ def measure() -> str:
 
 The `plant` example: a 4 x 5 field at 10-minute steps. Ours is the wall time of the whole command, with its
 g-function, FMU, check of the coupling, CSV and report. The others are EnergyPlus alone; the last has a constant
-source in place of the exchanger, and is the floor.
+source in place of the exchanger, and is the floor. The aims are 2 for one year and 4 for five.
 
 {table(header, rows)}
 """
