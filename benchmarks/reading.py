@@ -1,7 +1,6 @@
 """Time and memory to read a logger's table, at a tenth of its size and at full size."""
 
-import resource
-import sys
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -33,8 +32,8 @@ def write(path: Path, rows: int) -> None:
 
 
 def peak() -> float:
-    """The process's peak memory in MB."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1024)
+    """The process's largest resident size so far, in MB."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def read(path: Path, rows: int) -> tuple[float, float]:
@@ -51,7 +50,6 @@ def measure() -> str:
     for rows in SIZES:
         with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as pool:
             path = Path(folder) / "log.csv"
-            pool.submit(int).result()  # the worker starts now, so that it inherits no peak from writing
             write(path, rows)
             seconds, memory = pool.submit(read, path, rows).result()
             lines.append(

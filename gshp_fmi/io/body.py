@@ -13,7 +13,6 @@ from gshp_fmi.io.cells import TEXT, Kind, Typed, kind_of
 from gshp_fmi.io.layout import COMMENT, Layout, Row, filled_width
 
 CELL_LIMIT = 300_000_000
-COLUMN_LIMIT = 20_000
 
 _BLOCK_CELLS = 20_000
 _LONGEST_FOOTER = 20
@@ -42,8 +41,6 @@ def counted(number: int, noun: str) -> str:
 
 def gather(path: Path, rows: Iterable[Row], layout: Layout, width: int, separator: str | None) -> Body:
     """Collect `width` columns from the layout's first line on. A workbook has no `separator`."""
-    if width > COLUMN_LIMIT:
-        raise InputError(f"{path} has more than {COLUMN_LIMIT:,} columns. Put each time in a row of its own.")
     store = _Store(path, width, typed=separator is None)
     skipped: Counter[str] = Counter()
     empty: list[int] = []

@@ -15,6 +15,7 @@ from gshp_fmi.io.table_options import TableOptions
 from gshp_fmi.io.units import is_unit
 
 NO_SEPARATOR = "\0"  # of a single column; no text holds this character
+COLUMN_LIMIT = 20_000
 _LONGEST_LINE = 1_000_000
 
 _DECLARATION = re.compile(
@@ -142,14 +143,17 @@ def _comma_or_none(path: Path, split: list[str], whole: list[str], decimal: str 
     return NO_SEPARATOR if decimal == "," else ","
 
 
-def head_of(rows: Iterator[Row], header_row: int | None) -> list[Row]:
+def head_of(path: Path, rows: Iterator[Row], header_row: int | None) -> list[Row]:
     """The first rows that are not empty, from the stated header on."""
     filled = (row for row in rows if row[0] >= (header_row or 0) and filled_width(row[1]))
-    return list(islice(filled, HEAD))
+    head = list(islice(filled, HEAD))
+    if any(filled_width(cells) > COLUMN_LIMIT for _, cells in head):
+        raise InputError(f"{path} has more than {COLUMN_LIMIT:,} columns. Put each time in a row of its own.")
+    return head
 
 
 def _score(source: Delimited, options: TableOptions, stated: bool) -> _Score:
-    head = head_of(source.rows(), options.header_row)
+    head = head_of(source.path, source.rows(), options.header_row)
     rows = [[cell.strip() for cell in cells] for _, cells in head if not COMMENT.match(cells[0])]
     if not stated and source.separator != NO_SEPARATOR and not any(len(cells) > 1 for cells in rows):
         return _Score(False, -1, False, [])

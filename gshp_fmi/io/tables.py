@@ -186,7 +186,7 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
     rows: Iterable[Row]
     if is_workbook(content):
         rows = sheet_rows(path, content, options.sheet)
-        head, separator, declared = head_of(iter(rows), options.header_row), None, None
+        head, separator, declared = head_of(path, iter(rows), options.header_row), None, None
     else:
         text, code_page = decode(content, path, options.encoding)
         del content
@@ -195,7 +195,7 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
         if code_page:
             notes.append(f"read as {code_page}; set `encoding` if names look wrong")
         source = split_text(path, text, options)
-        head, rows = head_of(source.rows(), options.header_row), source.rows()
+        head, rows = head_of(path, source.rows(), options.header_row), source.rows()
         separator, declared = source.separator, source.declared_rows
 
     layout = find_layout(head, options.header_row)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from gshp_fmi.errors import InputError
-from gshp_fmi.io import body, tables
+from gshp_fmi.io import body, delimited, tables
 from gshp_fmi.io.tables import TableOptions, read_table
 
 CLEAN = "time,load\n0,1250.5\n60,-12.75\n120,3\n"
@@ -199,7 +199,7 @@ def test_workbook_with_two_tables_needs_a_sheet(workbook):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(tables, "BYTE_LIMIT"), (tables, "LINE_LIMIT"), (body, "CELL_LIMIT"), (body, "COLUMN_LIMIT")],
+    [(tables, "BYTE_LIMIT"), (tables, "LINE_LIMIT"), (body, "CELL_LIMIT"), (delimited, "COLUMN_LIMIT")],
 )
 def test_limits(read, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 1)
