@@ -166,7 +166,8 @@ def _multipole(
     )
     resistances = fluid - pipe * np.eye(pipes)[0]
     # With heat from every pipe the field is this one's, turned to each pipe and summed.
-    field = sum(np.roll(field.reshape(points.shape), turn * 64 // pipes, axis=1) for turn in range(pipes))
+    turned = [np.roll(field.reshape(points.shape), turn * 64 // pipes, axis=1) for turn in range(pipes)]
+    field = np.sum(turned, axis=0)
     in_grout = np.abs(points[..., None] - centres).min(axis=-1) > pipe_radius
     position = np.clip(1 - field[in_grout] / resistances.sum(), 0.01, 0.99)
     return resistances, position, np.abs(points[in_grout])
