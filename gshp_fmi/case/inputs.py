@@ -135,6 +135,8 @@ class Inputs:
             also = [*also, _times(whole, rows, False)]
         if settings.history == "repeat" and tables:
             also = [*also, np.arange(tables[0].edges[0], times[0], -DAY)[::-1]]
+        if settings.history == "logarithm" and tables:
+            also = [*also, times[0] + max(tables[0].edges[0] - times[0], 0.0) * np.linspace(0, 1, 41) ** 2]
         for more in () if run.step else also:
             times = _joined(times, more)
         dt = np.diff(times)
@@ -235,8 +237,8 @@ class Inputs:
         levels = {
             name: terms[0].before for name, terms in self.columns.items() if terms[0].before is not None
         }
-        repeats = self.settings.history == "repeat"
-        if not (levels or repeats):
+        history = self.settings.history
+        if not levels and history == "hold":
             return
         if times[0] >= first:
             key = f"{min(levels)}.before" if levels else "history"
@@ -248,7 +250,14 @@ class Inputs:
         held = _summed([rows.means(early) for rows in tables])
         past = held
         mean = {name: values[-1:] for name, values in held.items()}
-        if repeats:
+        if history == "logarithm":
+            past = held | {
+                name: _traced_back(rows, key, early)
+                for rows in tables
+                for key in rows.values
+                if self._units[name := key.rpartition(" ")[0]] == "degC" and len(self.columns[name]) == 1
+            }
+        if history == "repeat":
             if min(rows.edges[-1] for rows in tables) < first + YEAR - DAY:
                 raise InputError('inputs.history = "repeat" needs a table of at least a year.')
             years = [_first_year(rows, first) for rows in tables]
@@ -291,7 +300,7 @@ def _terms(given: Mapping[str, Any], name: str) -> list[InputColumn]:
     first = InputColumn.parse({key: given[key] for key in given if key not in others}, f"inputs.{name}")
     terms = [first]
     for key, other in others.items():
-        shared: dict[str, Any] = {"unit": first.unit, "running_total": first.running_total}
+        shared: dict[str, Any] = first.model_dump(include={"unit", "running_total", "blank"})
         shared |= {} if first.fill is None else {"fill": 0.0}
         term = Source.parse(shared | other, f"inputs.{name}.{key}")
         scale = term.scale * first.scale * (-1 if key == "minus" else 1)
@@ -310,18 +319,34 @@ def _summed(tables: Sequence[Arrays]) -> Arrays:
 
 def _rows(place: Settings, series: Series, notes: list[str]) -> Rows:
     edges, values = series.edges, series.values
+    if place.period:
+        return _cycle(edges, values, place.period)
     if len(edges) == 2 and edges[0] == edges[1]:  # a lone row holds for good
         return Rows(edges[0] + np.array([0.0, LONGEST_RUN]), values, place.repeat)
     if edges[0] == edges[1]:
         return Rows(edges[1:], {name: column[1:] for name, column in values.items()}, place.repeat)
-    span = edges[-2] - edges[0]
-    closes = span and span % DAY == 0 and edges[-1] - edges[-2] < DAY and place.stamps == "start"
-    if place.repeat and not place.interval and closes:
-        notes.append(
-            f"{place.file}: its last row, a whole number of days after the first, only closes the cycle"
+    span, last, steps = edges[-2] - edges[0], edges[-1] - edges[-2], np.diff(edges[:-1])
+    if not (place.repeat and span) or place.interval or place.stamps == "end":
+        return Rows(edges, values, place.repeat)
+    if (span % DAY == 0 and last < DAY) or (
+        (span % YEAR == 0 or span == YEAR + DAY) and DAY < last < YEAR / 2
+    ):
+        notes.append(f"{place.file}: its last row, {span_text(span)} after the first, only closes the cycle")
+        return _cycle(edges, values, span)
+    if steps.max() > 1.15 * steps.min() and last > 0.02 * span:
+        raise InputError(
+            f"{place.file} has uneven steps, so it is unclear how long its last row holds before it repeats. Give "
+            'the length of the cycle, as in inputs.period = "24 h".'
         )
-        return Rows(edges[:-1], {name: column[:-1] for name, column in values.items()}, repeat=True)
-    return Rows(edges, values, place.repeat)
+    return Rows(edges, values, repeat=True)
+
+
+def _cycle(edges: Array, values: Arrays, period: float) -> Rows:
+    """The rows that start within `period`, of which the last holds to its end."""
+    kept = (edges[:-1] < edges[0] + period - 1e-6) & (np.diff(edges) > 0)
+    kept[-1] |= not kept.any()
+    edges = np.append(edges[:-1][kept], edges[0] + period)
+    return Rows(edges, {name: column[kept] for name, column in values.items()}, repeat=True)
 
 
 def _check_cover(place: Settings, rows: Rows, start: float, end: float, notes: list[str]) -> None:
@@ -340,6 +365,14 @@ def _whole_cycles(rows: Rows, start: float) -> float:
     """The time to add so that `start` is not before the first of repeating `rows`."""
     period = float(rows.edges[-1] - rows.edges[0])
     return period * max(math.ceil((rows.edges[0] - start) / period), 0)
+
+
+def _traced_back(rows: Rows, key: str, early: Array) -> Array:
+    """A column between the `early` times, on its first rows' line against the logarithm of the time since then."""
+    since = rows.edges[:-1] - early[0]
+    count = max(int(np.searchsorted(since, 1.5 * since[0])), 3)
+    line = np.polyfit(np.log(since[:count]), rows.values[key][:count], min(len(since) - 1, 1))
+    return np.polyval(line, np.log((early[1:] + early[:-1]) / 2 - early[0]))
 
 
 def _first_year(rows: Rows, first: float) -> Rows:

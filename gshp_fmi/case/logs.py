@@ -36,14 +36,16 @@ class Settings(InputsSettings):
     origin: Annotated[datetime, BeforeValidator(as_date)] | None = parameter(
         "", "The date of time 0; by default that of the table's first row", None
     )
-    history: Literal["hold", "repeat"] = parameter(
-        "", "Before the table, hold its first row or repeat its first year", "hold"
+    history: Literal["hold", "repeat", "logarithm"] = parameter(
+        "", "Before the table: its first row, its first year, or temperatures that rise with ln t", "hold"
     )
 
     @model_validator(mode="after")
     def _one_clock(self) -> Self:
         if self.time and self.interval:
             raise ValueError("it has both time and interval. Give one")
+        if self.period and not self.repeat:
+            raise ValueError("period is for a table that repeats. Set repeat = true, or leave it out")
         return self
 
 

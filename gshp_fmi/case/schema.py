@@ -28,6 +28,7 @@ class InputsSettings(TableOptions):
         "s", "The time between rows, where there is no such column", None, gt=0
     )
     repeat: bool = parameter("", "Cycle the table", False)
+    period: Duration | None = parameter("s", "Of that cycle; by default the table's length", None, gt=0)
     weather: str | None = parameter("", "An EPW file, for the inputs that are weather", None)
 
     @field_validator("time", mode="before")

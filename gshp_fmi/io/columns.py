@@ -1,7 +1,9 @@
 """A reference to a table's column, and the unit that goes with it."""
 
 import re
-from typing import Any
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, Literal
 
 from pydantic import field_validator
 
@@ -12,6 +14,10 @@ from gshp_fmi.parameters import Parameters, parameter
 
 # At the end of a name these are as often subscripts: fluid, inlet, return.
 _DOUBTFUL = {"f", "k", "in", "a", "y", "t", "g", "j", "tr", "rt", "std", "tag"}
+_PREFIXED = re.compile(r"(?<![Pp]ea|[Tt]an|[Ss]in|[Ww]or)(k(?:Wh?|J|B[Tt][Uu]))(?![a-z])|(kw|[KM]W)h?$")
+"""A unit within a name such as "QkW". That of "PeakW" has no prefix."""
+_WORD_BREAK = re.compile(r"(?<=[^\W\d]{2})[-.]+(?=[^\W\d])|(?<=[^\W_][a-z])(?<![Dd]eg)(?=[A-Z])")
+"""As in "flow-gpm" and "ElapsedHours"."""
 
 
 class Column(Parameters):
@@ -24,11 +30,24 @@ class Column(Parameters):
     scale: float = parameter("1", "a factor on the converted values", 1.0)
     running_total: bool = parameter("", "whether it is a meter's running total of energy", False)
     fill: float | None = parameter("", "the value in a gap of more than three rows, in the port's unit", None)
+    blank: Literal["zero", "missing"] | None = parameter("", "what an empty cell or a dash stands for", None)
 
     @field_validator("column", "minus", "plus", mode="before")
     @classmethod
     def _number_as_name(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value
+
+
+def find_column(table: Table, names: Iterable[str], target: str) -> str | None:
+    """The first of `names` that the table has, as it is or with a unit after it, as in "x_ft"."""
+    for name in names:
+        if table.has(name):
+            return name
+        for header in table.names:
+            found = re.fullmatch(rf"{re.escape(name)}[\s_/]+(.+)", header, re.I)
+            if found and convertible(found[1].replace("_", "/"), target):
+                return header
+    return None
 
 
 def unit_of(table: Table, name: str, stated: str | None, target: str) -> str | None:
@@ -58,14 +77,19 @@ def _unit_in_name(name: str, target: str, where: str) -> str | None:
     """The unit in a name such as "load_kW", "Flow, L/min", "flow_m3_h", "kW avg" or "hour of year"."""
     if name == "T_f":  # the textbooks' fluid temperature
         return None
-    name = re.sub(r"(?<=[^\W\d]{2})(?:[-.]+(?=[^\W\d])|(?=(?:kW|MW)h?$))", "_", name.rstrip("."))
-    name = re.split(r"\s*\(|[\s_](?:of|since)[\s_]", name, flags=re.I)[0]
+    name = re.sub(r"\(.*?(?:\)|$)|[<>{}]", " ", name)
+    name = re.sub(r"_*(\W)_*|_(?=_)", r"\1", _WORD_BREAK.sub("_", _PREFIXED.sub(r"_\g<0>_", name))).strip(
+        " ._"
+    )
+    name = re.split(r"[\s_](?:of|since)[\s_]", name, flags=re.I)[0]
     starts = [0, *(match.end() for match in re.finditer(r"[\s_,/]+|(?=°)", name))]
     endings = [name[start:].replace("_", "/") for start in starts if len(name) > 1 or name == "h"]
-    words = [
-        word for word in re.split(r"[\s_,]+", name) if len(word) > 1 and word.casefold() not in _DOUBTFUL
-    ]
-    unit = next((text for text in endings + words if convertible(text, target)), None)
+    words = [word for word in re.split(r"[\s_,]+", name)[:20] if word.casefold() != "per"]
+    pairs = [f"{first}/{second}" for first, second in pairwise(words)]
+    alone = [word for word in words if len(word) > 1 and word.casefold() not in _DOUBTFUL]
+    kinds = (target, "W/m") if target == "W" else (target,)  # a load per metre is found, to be refused
+    found = (text for text in endings + pairs + alone for kind in kinds if convertible(text, kind))
+    unit = next(found, None)
     if unit and unit.casefold() in _DOUBTFUL and not same_unit(unit, target):
         raise InputError(f"{where}: {unit!r} may or may not be its unit. Give the column's `unit`.")
     return unit

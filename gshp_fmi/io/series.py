@@ -9,15 +9,15 @@ import numpy as np
 from gshp_fmi.durations import DAY
 from gshp_fmi.errors import InputError
 from gshp_fmi.io.body import counted
+from gshp_fmi.io.clock import GAP_ROWS, Clock, intervals, runs
 from gshp_fmi.io.columns import Column, unit_of
+from gshp_fmi.io.meters import dropouts, is_meter, meter_rates
 from gshp_fmi.io.tables import Table
 from gshp_fmi.io.timeline import Timeline, even_timeline, read_timeline
 from gshp_fmi.io.units import convert, is_energy
 
 __all__ = ["Column", "Series", "read_series", "span_text"]
 
-_LONGEST_GAP = 3 * 3600.0
-_LONGEST_GAP_ROWS = 3
 # fmt: off
 _FAULT_CODES = (
     -99, -99.9, -127, -888.88, -999, -999.9, -999.99, -3276.8, -6999, -7999, -9999.9, -32768, -99999,
@@ -71,29 +71,27 @@ def read_series(
         notes.append(f"merged {counted(repeats, 'row')} with the time of the row before")
 
     steps = np.diff(times)
-    usual = interval or (float(np.median(steps)) if len(steps) else 0.0)
     origin, at_end = timeline.origin, table.options.stamps == "end"
+    usual, holes = intervals(steps, at_end)
+    if interval:
+        usual[:] = interval
     if at_end and (origin or time is None):
-        times, origin = times + usual, origin and origin - timedelta(seconds=usual)
-    clock = _Clock(times, usual, at_end)
-    longest = clock.short_gap if table.options.longest_gap is None else table.options.longest_gap
+        times, origin = times + usual[0], origin and origin - timedelta(seconds=float(usual[0]))
+    clock, longest = Clock(times, usual, at_end), table.options.longest_gap
     guessed = [key for key, (column, _) in columns.items() if key not in keep_gaps and column.fill is None]
-    holes = _holes(steps, usual)
+    lacking = steps[holes] - usual[holes + at_end]
     if len(holes):
-        worst = holes[steps[holes].argmax()]
-        unknown = [key for key in guessed if not columns[key][0].running_total]
-        if steps[worst] - usual > longest * (1 + 1e-9) and unknown:
-            raise _long_gap(table, rows[worst], "rows are missing", steps[worst] - usual, longest)
+        if any(not columns[key][0].running_total for key in guessed):
+            _check_gaps(
+                table, "rows are missing", lacking, rows[holes], clock.short_gap(holes + at_end), longest
+            )
         notes.append(
             f"{counted(len(holes), 'gap')} in time; the longest is "
-            f"{span_text(steps[worst] - usual)}, after line {table.line(rows[worst])}"
+            f"{span_text(lacking.max())}, after line {table.line(rows[holes[lacking.argmax()]])}"
         )
     # The energy of a row beside a hole is that of one usual step.
-    durations = steps.copy()
-    durations[holes] = usual
-    durations = (
-        np.append(usual, durations) if at_end else np.append(durations, durations[-1:] if len(steps) else 0)
-    )
+    durations = np.append(usual[0], steps) if at_end else np.append(steps, usual[-1])
+    durations[holes + at_end] = usual[holes + at_end]
 
     values, missing = {}, {}
     for key, (column, target) in columns.items():
@@ -103,7 +101,7 @@ def read_series(
         values[key], missing[key] = np.zeros(len(times)), np.full(len(times), False)
         for (name, sign), own in zip(signs, units, strict=True):
             unit = own or next(filter(None, units), target)
-            raw = _merged(table, name, timeline, starts)
+            raw = _merged(table, _numbers(table, name, column, target), name, timeline, starts)
             if (faulty := _fault_codes(raw, target)).any():
                 codes = " and ".join(f"{code:g}" for code in np.unique(raw[faulty]))
                 notes.append(f"took {codes} in {name!r} for a logger's mark of a missing value")
@@ -114,17 +112,22 @@ def read_series(
                         f"{table.path}, column {name!r}: `running_total` turns an energy into a power, not "
                         f'{unit} into {target}. Give a `unit` such as "kWh", or remove it.'
                     )
-                raw = _meter_rates(raw, times, at_end) * (interval or durations)
+                if (dropped := dropouts(raw)).any():
+                    notes.append(
+                        f"left out {counted(int(dropped.sum()), 'reading')} in which {name!r} dropped out"
+                    )
+                    raw[dropped] = np.nan
+                raw = meter_rates(raw, times, at_end) * (interval or durations)
             if time is None and _ends_with_total(raw):
                 raise table.refusal(name, rows[-1], "is the sum of the rows above. Remove this row of totals")
             try:
                 part = convert(
-                    raw, unit, target, density=density, interval=interval or (durations if usual else None)
+                    raw, unit, target, density=density, interval=interval or (durations if usual[0] else None)
                 )
             except InputError as error:
                 raise InputError(f"{table.path}, column {name!r}: {error}") from None
             _check(table, name, part, target, rows, paired=column.minus is not None)
-            if is_energy(unit) and not is_energy(target) and not column.running_total and _is_meter(raw):
+            if is_energy(unit) and not is_energy(target) and not column.running_total and is_meter(raw):
                 notes.append(
                     f"{name!r} only rises, as a meter does, but is read as energy per interval; if it is one, "
                     "give the column `running_total = true`"
@@ -138,10 +141,11 @@ def read_series(
             values[key] += sign * column.scale * part
 
     # A long hole becomes a row of its own, which can then be given a value.
-    holes = holes[steps[holes] - usual > _LONGEST_GAP_ROWS * usual]
+    holes = holes[lacking > GAP_ROWS * usual[holes + at_end]]
     if len(holes) and set(columns) - set(keep_gaps):
-        stamps = times[holes + 1] - usual if at_end else times[holes] + usual
-        clock = _Clock(np.insert(times, holes + 1, stamps), usual, at_end)
+        beside = usual[holes + at_end]
+        stamps = times[holes + 1] - beside if at_end else times[holes] + beside
+        clock = Clock(np.insert(times, holes + 1, stamps), np.insert(usual, holes + 1, beside), at_end)
         for key, series in values.items():
             values[key] = np.insert(series, holes + 1, np.nan if key in keep_gaps else series[holes + at_end])
             missing[key] = np.insert(missing[key], holes + 1, not columns[key][0].running_total)
@@ -152,37 +156,27 @@ def read_series(
     return Series(clock.time, clock.edges, origin, values, sorted(spans), list(dict.fromkeys(notes)))
 
 
-@dataclass(frozen=True)
-class _Clock:
-    """The rows' times, the usual step between them, and whether each ends its row's interval."""
-
-    time: np.ndarray
-    usual: float
-    at_end: bool
-
-    @property
-    def edges(self) -> np.ndarray:
-        if not self.at_end:
-            return np.append(self.time, self.time[-1] + self.usual)
-        # A row at time 0 gives the state at the start, and has no interval.
-        first = self.time[0] - self.usual
-        return np.append(max(first, 0.0) if self.time[0] >= 0 else first, self.time)
-
-    @property
-    def short_gap(self) -> float:
-        return max(_LONGEST_GAP, _LONGEST_GAP_ROWS * self.usual)
+def _numbers(table: Table, name: str, column: Column, target: str) -> np.ndarray:
+    """A column's numbers. In one of two loads, a blank is as often zero as a missing value."""
+    numbers = table.numbers(name)
+    is_load = column.minus is not None and target == "W" and not column.running_total
+    if column.blank == "zero" or (column.blank is None and is_load and not (numbers == 0).any()):
+        blank = np.isin(table.cells(name), ("", "-", "\N{EN DASH}", "\N{EM DASH}"))
+        if column.blank:
+            numbers[blank] = 0.0
+        elif blank.sum() > max(0.05 * len(blank), 1):
+            raise InputError(
+                f"{table.path}, column {name!r}: {blank.mean():.0%} of its cells are blank or a dash, and none is "
+                '0. Give the column `blank = "zero"` if they mean no load, or `blank = "missing"`.'
+            )
+    return numbers
 
 
-def _holes(steps: np.ndarray, usual: float) -> np.ndarray:
-    """The steps in which a logger missed rows. A schedule, whose steps are uneven by design, has none."""
-    if len(steps) < 10 or np.mean(np.abs(steps - usual) <= 0.25 * usual) < 0.8:
-        return np.array([], dtype=int)
-    return np.flatnonzero(steps > 1.5 * usual)
-
-
-def _merged(table: Table, name: str, timeline: Timeline, starts: np.ndarray) -> np.ndarray:
-    """A column with one value for each distinct time."""
-    values = np.append(table.numbers(name), np.nan)[timeline.rows]
+def _merged(
+    table: Table, numbers: np.ndarray, name: str, timeline: Timeline, starts: np.ndarray
+) -> np.ndarray:
+    """A column's `numbers`, with one for each distinct time."""
+    values = np.append(numbers, np.nan)[timeline.rows]
     if len(starts) == len(values):
         return values
     rule, known = table.options.duplicates, ~np.isnan(values)
@@ -227,19 +221,6 @@ def _fault_codes(values: np.ndarray, target: str) -> np.ndarray:
     return coded & faulty
 
 
-def _meter_rates(total: np.ndarray, times: np.ndarray, at_end: bool) -> np.ndarray:
-    """A meter's rise a second in each row's interval. It is spread over missing readings, and NaN at a reset."""
-    known = np.flatnonzero(~np.isnan(total))
-    if len(known) < 2:
-        return np.full(len(total), np.nan)
-    rises = np.diff(total[known])
-    # A net meter falls too, but not by most of its reading and far more than it usually moves.
-    rises[rises < -np.maximum(0.9 * np.abs(total[known[:-1]]), 3 * np.quantile(np.abs(rises), 0.75))] = np.nan
-    rates = np.full(len(total) - 1, np.nan)
-    rates[known[0] : known[-1]] = np.repeat(rises / np.diff(times[known]), np.diff(known))
-    return np.append(rates[0], rates) if at_end else np.append(rates, rates[-1])
-
-
 def _ends_with_total(values: np.ndarray) -> bool:
     above = values[:-1][~np.isnan(values[:-1])]
     if np.count_nonzero(above) < 10 or not abs(values[-1]) > 2 * np.abs(above).max():
@@ -247,44 +228,33 @@ def _ends_with_total(values: np.ndarray) -> bool:
     return bool(np.isclose(values[-1], above.sum(), rtol=1e-4))
 
 
-def _is_meter(values: np.ndarray) -> bool:
-    steps = np.diff(values[~np.isnan(values)])
-    return bool((steps >= 0).all() and np.count_nonzero(steps) >= 10)
-
-
-def _runs(mask: np.ndarray) -> np.ndarray:
-    """A row for each run of true values: its first index, and the one after its last."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _fill(
-    table: Table, name: str, values: np.ndarray, clock: _Clock, rows: np.ndarray, longest: float
+    table: Table, name: str, values: np.ndarray, clock: Clock, rows: np.ndarray, longest: float | None
 ) -> None:
     """Interpolate over gaps, in place; at either end the nearest value holds."""
     gaps = np.isnan(values)
-    runs = _runs(gaps)
-    lengths = np.diff(clock.edges[runs]).ravel()
-    if lengths.max() > longest * (1 + 1e-9):
-        first = runs[lengths.argmax(), 0]
-        row = rows[first] if rows[first] >= 0 else rows[first - 1]
-        raise _long_gap(table, row, f"{name!r} is missing", lengths.max(), longest)
+    spans = runs(gaps)
+    first, lengths = spans[:, 0], np.diff(clock.edges[spans]).ravel()
+    lines = np.where(rows[first] >= 0, rows[first], rows[first - 1])
+    _check_gaps(table, f"{name!r} is missing", lengths, lines, clock.short_gap(first), longest)
     values[gaps] = np.interp(clock.time[gaps], clock.time[~gaps], values[~gaps])
 
 
 def _fill_long(
-    values: np.ndarray, missing: np.ndarray, clock: _Clock, fill: float | None
+    values: np.ndarray, missing: np.ndarray, clock: Clock, fill: float | None
 ) -> set[tuple[float, float]]:
     """Put `fill` in gaps of more than three rows, in place. Returns the long spans that hold a guess.
 
     With no `fill`, a gap of more than a day takes the mean of as long a time on either side, since the
     single rows beside it may be anywhere in a daily cycle.
     """
-    edges, runs, spans = clock.edges, _runs(missing), set()
-    for first, after in runs[np.diff(edges[runs]).ravel() > _LONGEST_GAP_ROWS * clock.usual * (1 + 1e-9)]:
+    edges, gaps, spans = clock.edges, runs(missing), set()
+    is_long = np.diff(edges[gaps]).ravel() > GAP_ROWS * clock.usual[gaps[:, 0]] * (1 + 1e-9)
+    for first, after in gaps[is_long]:
         start, end = edges[[first, after]].tolist()
         if fill is not None:
             values[first:after] = fill
-        elif end - start > clock.short_gap * (1 + 1e-9):
+        elif end - start > clock.short_gap(first) * (1 + 1e-9):
             spans.add((start, end))
             around = np.arange(*np.searchsorted(edges[:-1], [2 * start - end, 2 * end - start]))
             around = around[~missing[around]]
@@ -295,11 +265,18 @@ def _fill_long(
     return spans
 
 
-def _long_gap(table: Table, row: int, what: str, length: float, longest: float) -> InputError:
-    return InputError(
-        f"{table.path}, from line {table.line(row)}: {what} for {span_text(length)}, and only {span_text(longest)} "
-        "are filled. Supply the values, raise `longest_gap`, or give the column a `fill`."
-    )
+def _check_gaps(
+    table: Table, what: str, lengths: np.ndarray, rows: np.ndarray, short: np.ndarray, longest: float | None
+) -> None:
+    """Refuse gaps of `lengths` beyond `longest`, or where that is not given, beyond the `short` ones."""
+    limits = short if longest is None else np.full(len(lengths), longest)
+    worst = int(np.argmax(lengths - limits))
+    if lengths[worst] > limits[worst] * (1 + 1e-9):
+        raise InputError(
+            f"{table.path}, from line {table.line(rows[worst])}: {what} for {span_text(lengths[worst])}, and only "
+            f"{span_text(limits[worst])} are filled. Supply the values, raise `longest_gap`, or give the column a "
+            "`fill`."
+        )
 
 
 def span_text(seconds: float) -> str:

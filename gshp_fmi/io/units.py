@@ -36,7 +36,7 @@ _SPELLINGS: dict[_Dimension, dict[str, float]] = {
         "s sec secs second seconds sek sekunden": 1,
         "ms": 1e-3,
         "min mins minute minutes minuten": 60,
-        "h hr hrs hour hours std stunde stunden": 3600,
+        "h hr hrs hour hours heure heures std stunde stunden": 3600,
         "d day days tag tage": 86400,
         "week weeks wk": 7 * 86400,
         "yr yrs y a year years": YEAR,
@@ -71,14 +71,14 @@ _SPELLINGS: dict[_Dimension, dict[str, float]] = {
         "W Wth Wel watt watts": 1,
         "kW kWth kWel kWt kWe kilowatt kilowatts": 1e3,
         "MW": 1e6,
-        "Btu/h Btuh": _BTU / 3600,
-        "kBtu/h kBtuh MBH MBtuh": 1e3 * _BTU / 3600,  # M is the trade's Roman thousand
+        "Btu/h Btuh Btuhr": _BTU / 3600,
+        "kBtu/h kBtuh kBtuhr MBH MBtuh": 1e3 * _BTU / 3600,  # M is the trade's Roman thousand
         "ton tons TR RT": 12e3 * _BTU / 3600,
     },
     _PRESSURE: {"Pa": 1, "hPa mbar": 100, "kPa": 1e3, "MPa": 1e6, "bar": 1e5, "psi": 6894.757293168},
-    _MASS_FLOW: {"kg/s": 1, "kg/h kgh": 1 / 3600, "lb/h": _POUND / 3600},
+    _MASS_FLOW: {"kg/s kgps": 1, "kg/h kgh kgph": 1 / 3600, "lb/h": _POUND / 3600},
     _VOLUME_FLOW: {
-        "m3/s": 1,
+        "m3/s m3s m3ps": 1,
         "m3/h m3h m3ph": 1 / 3600,
         "L/s lps": 1e-3,
         "L/min lpm lmin": 1e-3 / 60,

@@ -124,3 +124,24 @@ def test_weather_is_found_by_name_and_follows_the_tables_dates(read):
     schedule = read(july, {"start": "-200 d", "step": "1 h"}, ports=(HEAT, AIR), weather=CHICAGO)
     hours = 181 * 24 + 6 + np.arange(-200 * 24, 3)
     assert_array_equal(schedule.inputs["air_temperature"], air[hours])
+
+
+@pytest.mark.parametrize(
+    ("rows", "period", "mean"),
+    [
+        ([(0, 4), (120 * DAY, 0), (180 * DAY, 2), (270 * DAY, 0), (YEAR, 4)], None, 660 / 365),
+        ([(f"{np.datetime64('2023-01') + k}-01", k % 12 == 0) for k in range(13)], None, 31 / 365),
+        ([(0, 0), (8 * HOUR, 24), (18 * HOUR, 0)], "24 h", 10),
+        ([(0, 0), (8 * HOUR, 24), (18 * HOUR, 0)], "12 h", 8),
+    ],
+)
+def test_a_schedule_repeats_with_its_own_period(read, rows, period, mean):
+    schedule = read(
+        {"a.csv": rows}, {"duration": "3 yr"}, repeat=True, **({"period": period} if period else {})
+    )
+    assert np.average(schedule.inputs["heat_rate"], weights=schedule.dt) == pytest.approx(mean)
+
+
+def test_an_uneven_schedule_with_no_clear_period_is_refused(read):
+    with pytest.raises(InputError, match="uneven steps.*inputs.period"):
+        read({"a.csv": [(0, 0), (8 * HOUR, 24), (18 * HOUR, 0)]}, {"duration": "3 d"}, repeat=True)

@@ -316,3 +316,72 @@ def test_a_meters_running_total(read, stamps):
     assert_allclose(series.values["x"], np.where(during, 34e3 / 9, 2e3))
     with pytest.raises(InputError, match="turns an energy into a power"):
         read(log(hours, totals, "t [h];load"), Column(column="load", running_total=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "value"),
+    [
+        *((name, "W", 1e3) for name in ("LoadKW", "QkW", "Qkw", "Q (net) kW", "Q <kW>", "PowerkWAvg")),
+        *((name, "W", 1.0) for name in ("PeakW", "TankW", "HeatPump")),
+        ("Q_BTUHR", "W", 0.29307),
+        ("FlowGPM", "kg/s", 0.06309),
+        ("Flow_L_min_Avg", "kg/s", 1 / 60),
+        ("Flow_m3_per_h", "kg/s", 1 / 3.6),
+        ("TinDegF", "degC", -17.222),
+        ("T_degF", "degC", -17.222),
+    ],
+)
+def test_a_unit_is_found_within_a_name(read, name, target, value):
+    series = read(log([0, 60], [1, 1], f"t;{name}"), Column(column=name), target)
+    assert series.values["x"][0] == pytest.approx(value, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["q_W_m", "q_W_per_m"])
+def test_a_load_per_metre_is_not_taken_for_the_whole(read, name):
+    with pytest.raises(InputError, match="'W/m' cannot be converted"):
+        read(log([0, 60], [1, 1], f"t;{name}"), Column(column=name))
+
+
+@pytest.mark.parametrize("stamps", ["start", "end"])
+@pytest.mark.parametrize("steps", [[60] * 200 + [600] * 30, [600] * 200 + [60] * 30 + [600] * 10])
+def test_a_logger_that_changes_its_rate_has_no_gaps(read, steps, stamps):
+    times = np.cumsum([0, *steps])
+    text = log(times[1:] if stamps == "end" else times[:-1], [step / 60 for step in steps])
+    series = read(text, Column(column="load", unit="kJ", fill=0), stamps=stamps)
+    assert_allclose(series.values["x"], 1e3 / 60)
+    assert_array_equal(series.edges, times)
+    assert not series.notes
+
+
+def test_a_gap_is_still_found_where_the_logger_is_slow(read):
+    times = np.cumsum([0] + [60] * 200 + [600] * 15 + [7200] + [600] * 15)
+    series = read(log(times, [5] * len(times)), Column(column="load", fill=0))
+    assert series.values["x"] @ np.diff(series.edges) == 5 * (times[-1] + 600 - 6600)
+
+
+@pytest.mark.parametrize("first", ["2023-01", "2023-07", "2024-01"])
+def test_twelve_months_make_a_year_and_keep_their_energy(read, first):
+    months = np.datetime64(first) + np.arange(13)
+    series = read(log([f"{month}-01" for month in months[:12]], [1] * 12), Column(column="load", unit="kWh"))
+    assert_array_equal(np.diff(series.edges), np.diff(months.astype("datetime64[s]")).astype(float))
+    assert series.values["x"] @ np.diff(series.edges) == pytest.approx(12 * 3.6e6)
+
+
+@pytest.mark.parametrize("blank", ["", "-"])
+def test_blanks_in_two_loads_are_not_guessed(read, blank):
+    text = "t;in;out\n" + "".join(
+        f"{3600 * k};{10 if k % 2 else blank};{blank if k % 2 else 30}\n" for k in range(24)
+    )
+    with pytest.raises(InputError, match='50% of its cells.*blank = "zero"'):
+        read(text, Column(column="in", minus="out"))
+    assert_array_equal(read(text, Column(column="in", minus="out", blank="zero")).values["x"], [-30, 10] * 12)
+    assert_array_equal(read(text, Column(column="in", minus="out", blank="missing")).values["x"], -20)
+
+
+@pytest.mark.parametrize("dropped", [[0], [7], [7, 8], [3, 20]])
+def test_a_meter_that_drops_out_adds_no_heat(read, dropped):
+    totals = 1200.0 + 5 * np.arange(30)
+    totals[dropped] = 0
+    series = read(log(3600 * np.arange(30), totals), Column(column="load", unit="kWh", running_total=True))
+    assert_allclose(series.values["x"], 5e3)
+    assert "dropped out" in series.notes[0]
