@@ -12,6 +12,14 @@ class RunError(RuntimeError):
     """A run that failed on input that looked valid; the command exits with status 1."""
 
 
+class ExhaustedError(RunError):
+    """A store cannot give or take the heat at any fluid temperature. A search takes that trial as too much."""
+
+    def __init__(self, message: str, temperature: float = 0.0) -> None:
+        super().__init__(message)
+        self.temperature = temperature
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists the known ones."""
     by_folded = {name.casefold(): name for name in known}

@@ -1,7 +1,7 @@
 """Frozen, validated parameters with units, and plain messages for the ones that are refused."""
 
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -47,6 +47,11 @@ class Parameters(BaseModel):
             if {float, int} & {annotation, *typing.get_args(annotation)}:
                 raise ValueError(f"{str(value).lower()} is not a number")
         return value
+
+    @classmethod
+    def columns_at(cls, key: str, has: Callable[[str], bool]) -> Mapping[str, tuple[str, ...]]:
+        """`file_columns`, for a file that is named under `key` and `has` some columns."""
+        return cls.file_columns
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], prefix: str = "") -> Self:

@@ -16,6 +16,7 @@ from gshp_fmi.component import Component, P
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.ground.horizontal.surface import Surface
 from gshp_fmi.io.body import counted
+from gshp_fmi.io.columns import find_column
 from gshp_fmi.io.columns import unit_of as column_unit
 from gshp_fmi.io.states import read_state
 from gshp_fmi.io.tables import TableOptions, read_table
@@ -182,13 +183,14 @@ class CaseFile:
         unnamed = table.names == [str(number + 1) for number in range(len(table.names))]
         if unnamed and len(table.names) > len(cls.file_columns):
             raise InputError(f"{table.path} has no header. Name its columns {', '.join(cls.file_columns)}.")
-        read = {}
-        for number, (name, others) in enumerate(cls.file_columns.items(), 1):
-            column = next(filter(table.has, [str(number)] if unnamed else (name, *others)), None)
+        read, used = {}, {}
+        for number, (name, others) in enumerate(cls.columns_at(key, table.has).items(), 1):
+            wanted = unit_of(cls.model_fields[name])
+            column = find_column(table, [str(number)] if unnamed else (name, *others), wanted)
             if column is None and number > 2:  # the first two are always needed
                 continue
             numbers = table.numbers(column or name)
-            wanted = unit_of(cls.model_fields[name])
+            used[name] = table.full_name(column or name)
             read[name] = convert(numbers, column_unit(table, column or name, None, wanted) or wanted, wanted)
         # A row of dashes may stand for units, and a catalogue gives no figures where a unit must not run.
         telling = {"capacity", "power"} if {"capacity", "power"} <= read.keys() else read
@@ -205,10 +207,12 @@ class CaseFile:
                     "remove the row."
                 )
             rest[name] = numbers[~empty].tolist()
-        if (used := len(read)) < len(table.names) and used < len(cls.file_columns):
+        if unused := [name for name in table.names if name not in used.values()]:
+            taken = ", ".join(f"{name} from {column!r}" for name, column in used.items())
+            lacking = ", ".join(name for name in cls.file_columns if name not in used)
             self.notes.append(
-                f"{table.path.name}: {len(table.names) - used} of its columns are not used; those that are read "
-                f"are called {', '.join(cls.file_columns)}"
+                f"{table.path.name}: {key} takes {taken}{lacking and ', and finds no ' + lacking}; not used: "
+                f"{', '.join(map(repr, unused[:8]))}{', ...' * (len(unused) > 8)}"
             )
         return rest
 

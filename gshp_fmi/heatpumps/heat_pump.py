@@ -18,6 +18,7 @@ AIR, WATER = 1006.0, 4180.0
 """Specific heats, in J/kg/K."""
 NEGATIVE = "A negative load was taken as zero. Give heating_load and cooling_load as positive numbers."
 OUTSIDE = "The heat pump first runs outside the range of its curves after {:.6g} h; see hours_outside_range."
+STARVED = "A flow through the heat pump is under half the rated one, so its capacity is cut to {:.0%}."
 NO_DESUPERHEATER = "hot_water_load is not served, as the heat pump has no desuperheater. Give its share."
 UNMET = "The load is first not met after {:.6g} h; see unmet_hours."
 
@@ -41,6 +42,7 @@ class HeatPump(Component[HeatPumpParameters]):
     def setup(self) -> None:
         parameters = self.parameters
         self.performance = performance = Performance(parameters)
+        self.warnings |= parameters.doubts()
         first = performance.modes[0]
         source, load = first.mode.source_temperature, first.mode.load_temperature
         self.inputs = (
@@ -92,6 +94,9 @@ class HeatPump(Component[HeatPumpParameters]):
         ledger[_ENTERED] += dt * sum(each for each in crossings if each > 0)
         ledger[_LEFT] -= dt * sum(each for each in crossings if each < 0)
 
+        for mode in self.performance.modes if outside else ():
+            if (share := mode.at_flows(abs(flow), abs(load_flow))[3]) < 0.99:
+                self.warn("starved", STARVED.format(share))
         if min(heating, cooling) < 0:
             self.warn("negative", NEGATIVE)
         if hot_water > 0 and not self.parameters.desuperheater:
@@ -101,6 +106,10 @@ class HeatPump(Component[HeatPumpParameters]):
                 "frozen",
                 f"The fluid leaves below its freezing point ({self._freezing_point:.1f} degC) after "
                 f"{(ledger[_ELAPSED] + dt) / 3600:.6g} h. The model keeps it liquid. Check mass_flow and fluid.",
+            )
+        if cooled and nodes[1] <= 0 and self.parameters.kind == "water_to_water":
+            self.warn(
+                "chilled", "The load side leaves below 0 degC, where water would freeze. Check load_flow."
             )
         for place, kind, message, happens in (
             (_UNMET, "unmet", UNMET, unmet_heating + unmet_cooling > 1e-6),

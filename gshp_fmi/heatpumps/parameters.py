@@ -110,6 +110,14 @@ class Machine(Parameters):
             raise ValueError(f"heating.cop = {self.heating.cop:g} is below 1. Give heat over electric power")
         return self
 
+    def doubts(self) -> dict[str, str]:
+        """Warnings, by their kind, about tables that the curves follow badly."""
+        return {
+            f"{name}_table": f"{misfit[0].upper()}{misfit[1:]}."
+            for name, mode in (("heating", self.heating), ("cooling", self.cooling))
+            if mode and mode.table and (misfit := mode.table.misfit(name))
+        }
+
 
 def _completed(name: str, given: Mapping[str, Any], water: bool) -> dict[str, Any]:
     values = generic(name, water)
@@ -121,7 +129,15 @@ def _completed(name: str, given: Mapping[str, Any], water: bool) -> dict[str, An
         except InputError as error:
             raise ValueError(str(error)) from None
         rated = {key: value for key, value in given.items() if isinstance(value, int | float)}
-        values = table.fit(name, values, rated)
+        flows = {key: rated.pop(key) for key in per_watt if key in rated}
+        fitted = table.fit(name, values, rated | flows)
+        for _ in range(20 if flows and rated.get("capacity", 0) > 0 else 0):
+            size = rated["capacity"] / fitted["capacity"]  # the unit may be larger than the table's
+            before = fitted["capacity"]
+            fitted = table.fit(name, values, rated | {key: flow / size for key, flow in flows.items()})
+            if abs(fitted["capacity"] / before - 1) < 1e-6:
+                break
+        values = fitted
         per_watt |= {key: values[key] / values["capacity"] for key in per_watt if key in values}
         capacity = given.get("capacity", values["capacity"])
     if isinstance(capacity, int | float) and capacity > 0:

@@ -13,6 +13,8 @@ APPROACH = 5.0
 """The COP never passes Carnot's with this many kelvin added to the lift."""
 _FLOOR = 0.05
 """The least share of the rated capacity or power that a curve can give."""
+_STARVED = 0.5
+"""Below this share of the least rated flow, unless the range goes lower, output is in proportion to the flow."""
 _EASIEST, _FURTHEST = 10.0, 60.0
 """Kelvin beyond the range after which nothing changes any more: where the lift falls, and where it rises."""
 
@@ -30,6 +32,9 @@ NUMBERS = Arithmetic(
 )  # beat min, max
 ARRAYS = Arithmetic(np.minimum, np.maximum, np.exp)
 
+AtFlows = tuple[float, float, bool, float]
+"""The two curves at the rated temperatures, whether a flow is out of range, and the share of output left."""
+
 
 class FullLoad:
     """One mode of all the units together. Flows are those through all of them."""
@@ -43,29 +48,35 @@ class FullLoad:
         self._slopes = (*slopes["capacity_curve"], *slopes["power_curve"])
         self._ranges = (*mode.source_range, *mode.load_range)
         self._rated = mode.source_temperature, mode.load_temperature, self.capacity, self.capacity / mode.cop
+        modes = [each for each in (machine.heating, machine.cooling) if each]
         self._flows = [
-            (rated, *span, self._curves[place], self._curves[place + 7])
-            for rated, span, place in (
-                (self.source_flow, mode.source_flow_range, 5),
-                (self.load_flow, mode.load_flow_range, 6),
+            (rated, *span, min(span[0] * rated, _STARVED * machine.units * least), *self._curves[place::7])
+            for rated, span, least, place in (
+                (self.source_flow, mode.source_flow_range, min(each.source_flow for each in modes), 5),
+                (self.load_flow, mode.load_flow_range, min(each.load_flow for each in modes), 6),
             )
         ]
 
-    def at_flows(self, source: float | None, load: float | None = None) -> tuple[float, float, bool]:
-        """The curves' values at the rated temperatures, and whether a flow that matters is out of range."""
-        capacity, power, outside = 1.0, 1.0, False
-        for flow, (rated, low, high, on_capacity, on_power) in zip((source, load), self._flows, strict=True):
-            if flow is not None and (on_capacity or on_power):
+    def at_flows(self, source: float | None, load: float | None = None) -> AtFlows:
+        """What these flows do to the curves."""
+        capacity, power, outside, share = 1.0, 1.0, False, 1.0
+        for flow, (rated, low, high, enough, on_capacity, on_power) in zip(
+            (source, load), self._flows, strict=True
+        ):
+            if flow is None:
+                continue
+            share = min(share, flow / enough)
+            if on_capacity or on_power:
                 term = 1 - 1 / min(max(flow / rated, low), high)
                 capacity, power = capacity + on_capacity * term, power + on_power * term
                 outside |= not 0.99 * low <= flow / rated <= 1.01 * high
-        return capacity, power, outside
+        return capacity, power, outside or share < 0.99, share
 
     def __call__(
         self,
         source: Any,
         load: Any,
-        flows: tuple[float, float, bool] = (1, 1, False),
+        flows: AtFlows = (1, 1, False, 1),
         on: Arithmetic = NUMBERS,
     ) -> tuple[Any, Any, Any]:
         """Capacity and power (W), and whether the entering temperatures or `flows` are out of range.
@@ -82,8 +93,10 @@ class FullLoad:
             least(most(load, load_low), load_high),
         )
         s, t = held_source - rated_source, held_load - rated_load
-        capacity = capacity * most(flows[0] + s * (a1 + a2 * s + a5 * t) + t * (a3 + a4 * t), _FLOOR)
-        power = power * most(flows[1] + s * (b1 + b2 * s + b5 * t) + t * (b3 + b4 * t), _FLOOR)
+        capacity = (
+            capacity * flows[3] * most(flows[0] + s * (a1 + a2 * s + a5 * t) + t * (a3 + a4 * t), _FLOOR)
+        )
+        power = power * flows[3] * most(flows[1] + s * (b1 + b2 * s + b5 * t) + t * (b3 + b4 * t), _FLOOR)
         outside = (held_source != source) | (held_load != load)
         if outside is not False:
             s = -sign * least(most(sign * (held_source - source), -_EASIEST), _FURTHEST)

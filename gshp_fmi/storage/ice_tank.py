@@ -12,7 +12,7 @@ from gshp_fmi.component import Array, Arrays, Port
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.properties.convection import channel_flow
 from gshp_fmi.properties.fluids import TEMPERATURES, Fluid
-from gshp_fmi.solvers.enthalpy import EnthalpySolver
+from gshp_fmi.solvers.enthalpy import EnthalpySolver, Solution
 from gshp_fmi.solvers.materials import Material
 from gshp_fmi.solvers.meshes import joined, line_mesh
 from gshp_fmi.storage.latent import FLOWS, TOLERANCE, LatentParameters, LatentStore
@@ -179,7 +179,8 @@ class IceTank(LatentStore[IceTankParameters]):
 
     def _part(self, dt: float, stream: Stream, gain: float, ambient: float) -> Sequence[float] | None:
         tank, contacts, count = self.parameters, self._contacts, self.parameters.segments
-        contacts[0, self._shell], contacts[2, self._shell] = ambient, gain / count
+        undercooling = min(self._free_temperature(), 0.0) if ambient > 0 else 0.0
+        contacts[0, self._shell], contacts[2, self._shell] = ambient + undercooling, gain / count
         if tank.melt == "outside" and stream.drive > (0.0 if self._by_heat else self._water_temperature()):
             found = self._through_water(dt, stream)
         else:
@@ -198,20 +199,29 @@ class IceTank(LatentStore[IceTankParameters]):
         """`_solve` for a stream that mixes with the free water, and leaves at its temperature."""
         (outside, resistance, source), count, rate = self._contacts, self.parameters.segments, stream.rate
         outside[self._through], resistance[self._coil] = stream.drive, np.inf
-        resistance[self._through] = count / rate if rate and not self._by_heat else np.inf
-        source[self._through] = stream.drive / count if self._by_heat else 0.0
-        end = self.solver.attempt(self.state["enthalpy"], dt, outside, resistance, source, None, 0)
+
+        def attempt(through: float, heat: float) -> Solution | None:
+            resistance[self._through], source[self._through] = through, heat / count
+            return self.solver.attempt(self.state["enthalpy"], dt, outside, resistance, source, None, 0)
+
+        if self._by_heat or not rate:
+            end = attempt(np.inf, stream.drive * self._by_heat)
+        elif (end := attempt(count / rate, 0.0)) and end.temperature[self._free].mean() < 0:
+            end = attempt(np.inf, rate * stream.drive)  # the water leaves at 0 degC, however cold the ice
         if end is None:
             return None
         self._keep(end)
-        self.state["fluid"][:] = outlet = float(end.temperature[self._free].mean())
+        self.state["fluid"][:] = outlet = max(float(end.temperature[self._free].mean()), 0.0)
         if self._by_heat:
             return stream.drive, outlet + (stream.drive / rate if rate else 0.0), outlet, end.heat
         return float(end.heat[self._through].sum()), stream.drive, outlet, end.heat
 
     def _water_temperature(self) -> float:
         """Past the limit, the cold that the free water's cell holds stands for that of colder ice."""
-        return max(self.state["fields"].item(-1 - self._ice_weights.size), 0.0)
+        return max(self._free_temperature(), 0.0)
+
+    def _free_temperature(self) -> float:
+        return self.state["fields"].item(-1 - self._ice_weights.size)
 
     def _charge(self) -> float:
         return share(round(float(self._ice_weights.dot(self.state["fields"][1])), 12))

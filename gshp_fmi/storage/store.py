@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gshp_fmi.component import Arrays, Component, EnergyAccount, Port
-from gshp_fmi.errors import InputError, RunError
+from gshp_fmi.errors import ExhaustedError, InputError
 from gshp_fmi.ground.ports import Drive, exchanger_ports
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.properties.fluids import TEMPERATURES, Fluid
@@ -160,10 +160,11 @@ class Store(Component[S]):
 
     def _out_of_range(self, temperature: float, in_use: bool) -> None:
         if not _COLDEST < temperature < _HOTTEST:
-            raise RunError(
+            raise ExhaustedError(
                 f"The store's fluid is at {temperature:.0f} degC {self._when()}: the store cannot "
                 f"{'give' if temperature < 0 else 'take'} that much heat. Make it larger, stop the heat when "
-                'state_of_charge reaches its end, or use drive = "inlet_temperature".'
+                'state_of_charge reaches its end, or use drive = "inlet_temperature".',
+                temperature,
             )
         if temperature > self._highest:
             self.warn(

@@ -111,6 +111,8 @@ class WaterTank(LayeredStore[WaterTankParameters]):
             answer = self._flow_through(dt, parts, stream, (gain, ambient, mains), draw_rate)
         if self._temperatures.item(-1) < self._content_freezes - 0.01:
             self.warn("ice", "The tank's content is below its freezing point. The model keeps it liquid.")
+        if self._temperatures.item(0) > 100:
+            self.warn("hot", f"The tank's top passes 100 degC {self._when()}. The model does not boil it.")
         return answer
 
     def _mixed(

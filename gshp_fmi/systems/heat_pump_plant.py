@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from gshp_fmi.component import Array, Arrays, Component, EnergyAccount, Port, Progress
-from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.errors import ExhaustedError, InputError, suggestion
 from gshp_fmi.ground.vertical.borefield import Borefield
-from gshp_fmi.heatpumps.heat_pump import NEGATIVE, NO_DESUPERHEATER, OUTSIDE, UNMET
+from gshp_fmi.ground.water.exchanger import Well
+from gshp_fmi.heatpumps.heat_pump import NEGATIVE, NO_DESUPERHEATER, OUTSIDE, STARVED, UNMET
 from gshp_fmi.heatpumps.parameters import Machine
 from gshp_fmi.heatpumps.performance import ARRAYS, NUMBERS, Arithmetic, Performance
 from gshp_fmi.heatpumps.ports import CAPACITIES, HOT_WATER, HOURS, SERVICE, load_ports
@@ -26,6 +27,9 @@ OFFER_HORIZON = 3 * 3600.0
 _PREFIX = "exchanger."
 _ELAPSED, _ENTERED, _LEFT, _UNMET, _OUTSIDE = range(5)
 _BLOCK, _SHORTEST_BLOCK = 17520, 1000
+_TRIALS = 30
+_Solved = tuple[tuple[Any, ...], Sequence[float]]
+"""The heat pump's duty, and the exchanger's outputs."""
 
 
 class Backup(Parameters):
@@ -116,14 +120,18 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         if not inner.can_restore:
             raise InputError("The exchanger cannot restore its state, so the loop cannot be solved.")
         self.warnings, self.counts_energy = inner.warnings, inner.counts_energy
+        self.warnings |= parameters.heat_pump.doubts()
         self.performance = performance = Performance(parameters.heat_pump)
         self.mass_flow = parameters.mass_flow or performance.source_flow
         self._flows = {mode.sign: mode.at_flows(self.mass_flow) for mode in performance.modes}
+        if (share := min(flows[3] for flows in self._flows.values())) < 0.99:
+            self.warn("starved", STARVED.format(share))
         self._outlet = names.index("outlet_temperature")
         self._pump = names.index("pump_power") if "pump_power" in names else None
         self._kept = [place for place in range(len(names)) if place != self._pump]
         # With no heat, flow only evens a borehole out along its depth, and one flow lets years be taken whole.
         self._circulates = isinstance(inner, Borefield)
+        self._well = inner if isinstance(inner, Well) else None
 
         self.inputs = (*load_ports(parameters.heat_pump), *inner.inputs[2:])
         self.outputs = (
@@ -169,8 +177,10 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         return EnergyAccount(inner.entered + ledger[_ENTERED], inner.left + ledger[_LEFT], inner.stored)
 
     def observe(self, *inputs: Any) -> Sequence[float]:
-        ground = self.inner.observe(0.0, self.mass_flow, *inputs[5:])
+        ground = list(self.inner.observe(0.0, self.mass_flow, *inputs[5:]))
         duty = self._duty(ground[self._outlet], inputs)
+        if self._well and self._pump is not None:
+            ground[self._pump] *= duty[5]
         return (
             *self._service(inputs, duty, ground, self.mass_flow),
             *self.state["ledger"][_UNMET:],
@@ -179,19 +189,52 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
 
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
         self._ranges.check(inputs)
+        flow = self.mass_flow if self._circulates or inputs[0] > 0 or inputs[1] > 0 else 0.0
+        duty, ground = (self._solve_well if self._well and flow else self._solve)(dt, flow, inputs)
+        outlet = ground[self._outlet]
+        idle = self._ahead(0.0, inputs[5:]) if self._needs_look_ahead(duty, outlet, inputs) else None
+        service = self._service(inputs, duty, ground, flow, idle=idle)
+        return *service, *self._book(dt, inputs, service, duty[-1]), *(ground[place] for place in self._kept)
+
+    def _solve_well(self, dt: float, flow: float, inputs: Sequence[float]) -> _Solved:
+        """A well is pumped for as long as the load would keep the compressor running, were it not throttled."""
+        well, search = self._well, self.state["search"]
+        assert well
+        saved, warned = well.get_state(), dict(self.warnings)
+        low, high = self.parameters.minimum_temperature, self.parameters.maximum_temperature
+        try:
+            for trial in range(8):
+                running = self._duty(min(max(search.item(0), low), high), inputs)[5]
+                if trial and abs(running - well.running) <= 0.01 * running:
+                    break
+                if trial:
+                    self._take_back(saved, warned)
+                well.running = running
+                solved = self._solve(dt, flow, inputs)
+        finally:
+            well.running = 1.0
+        return solved
+
+    def _solve(self, dt: float, flow: float, inputs: Sequence[float]) -> _Solved:
+        """Step the exchanger with the heat that the heat pump moves at the temperature that it returns."""
         inner, search = self.inner, self.state["search"]
         outlet, heat, gain = search.tolist()
-        flow = self.mass_flow if self._circulates or inputs[0] > 0 or inputs[1] > 0 else 0.0
         saved, warned = inner.get_state(), dict(self.warnings)
-        for trial in range(30):
+        for trial in range(_TRIALS):
             # The exchanger is taken as a line through its last answer, with the slope of its last two.
             expected, duty = self._on_line(outlet - gain * heat, gain, inputs)
             if trial:
                 self._take_back(saved, warned)
-            ground = inner.advance(dt, duty[0], flow, *inputs[5:])
+            try:
+                ground = inner.advance(dt, duty[0], flow, *inputs[5:])
+                returned = ground[self._outlet]
+            except ExhaustedError as error:
+                if not flow or trial == _TRIALS - 1 or abs(error.temperature - expected) <= TOLERANCE:
+                    raise
+                returned = error.temperature
             if trial and abs(duty[0] - heat) > 1e-6:
-                gain = max((ground[self._outlet] - outlet) / (duty[0] - heat), 0.1 * gain, 1e-12)
-            outlet, heat = ground[self._outlet], duty[0]
+                gain = max((returned - outlet) / (duty[0] - heat), 0.1 * gain, 1e-12)
+            outlet, heat = returned, duty[0]
             if abs(outlet - expected) <= TOLERANCE or not flow:
                 break
         else:
@@ -199,9 +242,7 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
                 "loop", f"The loop does not settle after {self.state['ledger'][_ELAPSED] / 3600:.6g} h."
             )
         search[:] = outlet, heat, gain
-        idle = self._ahead(0.0, inputs[5:]) if self._needs_look_ahead(duty, outlet, inputs) else None
-        service = self._service(inputs, duty, ground, flow, idle=idle)
-        return *service, *self._book(dt, inputs, service, duty[-1]), *(ground[place] for place in self._kept)
+        return duty, ground
 
     def _duty(
         self,
@@ -282,7 +323,8 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         heat, heated, cooled, water, power, running, warm, cold, _ = duty
         short = on.most(inputs[0], 0.0) - heated
         topped = on.least(short, backup.capacity)
-        pump = running * (parameters.pump_power + (0.0 if self._pump is None else ground[self._pump]))
+        own = 0.0 if self._pump is None else ground[self._pump]
+        pump = running * parameters.pump_power + (own if self._well else running * own)
         bought = topped / backup.efficiency
         fuel = bought * (backup.kind == "fuel")
         warm, cold = self._offers(duty, ground[self._outlet] if idle is None else idle, inputs, on)

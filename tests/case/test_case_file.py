@@ -107,3 +107,8 @@ def test_rows_with_no_values_are_skipped_and_noted(load, tmp_path):
 def test_a_column_that_is_not_read_is_noted(load, tmp_path):
     (tmp_path / "holes.csv").write_text("x,y,depth\n0,0,80\n6,0,90\n")
     assert "not used" in load(changes={"model.layout": {"file": "holes.csv"}}).notes[0]
+
+
+def test_a_column_of_a_parameter_table_may_have_its_unit_in_its_name(load, tmp_path):
+    (tmp_path / "holes.csv").write_text("x_ft,y_ft\n0,0\n20,0\n")
+    assert load(changes={"model.layout": {"file": "holes.csv"}}).parameters.layout.x == (0, 6.096)

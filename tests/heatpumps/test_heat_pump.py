@@ -155,3 +155,64 @@ def test_a_table_in_unmarked_fahrenheit_is_refused_and_a_bare_gpm_is_read(tmp_pa
     assert heating("EWT", "heating.source_temperature = 50.0").source_range == (30, 70)
     with pytest.raises(InputError, match="Fahrenheit"):
         heating("EWT")
+
+
+def test_each_mode_takes_its_own_columns_of_a_table_with_both(tmp_path):
+    rows = "0,9,2.4,14,1.5\n20,13,2.6,12,2.2\n"
+    head = "EWT,HC [kW],{},TC [kW],{}\n"
+    pump = load(tmp_path, head.format("Heating kW", "Cooling kW") + rows)
+    assert pump.parameters.heating.table.capacity == (9e3, 13e3)
+    table = gshp_fmi.load_case(
+        tmp_path / "case.toml", {"model.cooling.table.file": "t.csv"}
+    ).parameters.cooling.table
+    assert (table.capacity, table.power) == ((14e3, 12e3), (1500, 2200))
+    with pytest.raises(InputError, match="both modes"):
+        load(tmp_path, head.format("Power input [kW]", "kW") + rows)
+    with pytest.raises(InputError, match="cooling capacity 'TC', and none for heating"):
+        load(tmp_path, "EWT,TC [kW],kW\n0,14,1.5\n20,12,2.2\n")
+
+
+def test_a_row_that_the_curves_cannot_follow_is_named():
+    def pump(third):
+        capacity = [8e3, 9e3, third, 11e3, 12e3, 13e3, 14e3]
+        return HeatPump(
+            heating={
+                "table": {
+                    "source_temperature": list(range(0, 35, 5)),
+                    "capacity": capacity,
+                    "power": [2500] * 7,
+                }
+            }
+        )
+
+    assert not pump(10e3).warnings
+    assert "row 3" in pump(8e3).warnings["heating_table"]
+    with pytest.raises(InputError, match="miss the capacity.*row 3"):
+        pump(4e3)
+
+
+@pytest.mark.parametrize(
+    ("given", "size"), [({}, 1), ({"source_flow": 0.6}, 1), ({"source_flow": 0.6, "capacity": 18.5e3}, None)]
+)
+def test_a_rated_flow_does_not_shift_a_table(given, size):
+    flows, capacities = [0.3, 0.45, 0.6], [9250, 10e3, 10375]
+    table = {
+        "source_temperature": [0] * 3 + [10] * 3,
+        "source_flow": [flow / 1e3 for flow in flows] * 2,
+        "capacity": capacities + [each + 2e3 for each in capacities],
+        "power": [2500] * 6,
+    }
+    pump = HeatPump(heating={"table": table} | given)
+    size = size or 2  # twice the table's unit, rated at its lowest flow
+    found = [pump.step(1, inlet_temperature=0, mass_flow=size * flow).heating_capacity for flow in flows]
+    assert found == pytest.approx(size * np.array(capacities), rel=1e-3)
+
+
+@pytest.mark.parametrize("flow", ["mass_flow", "load_flow"])
+@pytest.mark.parametrize("side", ["heating_load", "cooling_load"])
+def test_a_starved_heat_pump_gives_what_its_flow_can_carry(flow, side):
+    pump = HeatPump(**RATED)
+    out = pump.step(600, inlet_temperature=12.0, **{flow: 0.02, side: 1e4})
+    assert 0 < out.outlet_temperature < 30 and -15 < out.supply_temperature < 70
+    assert out.unmet_heating + out.unmet_cooling > 8e3 and out.hours_outside_range
+    assert "under half the rated" in pump.warnings["starved"]

@@ -73,3 +73,13 @@ def test_heat_taken_from_a_full_tank_cools_it_with_a_warning():
 def test_bad_tanks_are_refused_by_name(changes, message):
     with pytest.raises(InputError, match=message):
         IceTank(TANK | changes)
+
+
+def test_water_that_melts_cold_ice_from_outside_stays_liquid():
+    tank = IceTank(**TANK, melt="outside", loss_conductance=5.0)
+    full = tank.step(3 * 86400, inlet_temperature=-8.0, mass_flow=0.3)
+    assert (full.state_of_charge, full.heat_loss) == pytest.approx((1, -100), rel=0.01)
+    for _ in range(12):
+        out = tank.step(300, inlet_temperature=6.0, mass_flow=0.1)
+        assert 0 <= out.outlet_temperature < 6 and 0 < out.heat_rate < 0.1 * 4000 * 6
+    assert tank.energy().error < 1e-9

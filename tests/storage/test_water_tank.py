@@ -65,3 +65,9 @@ def test_a_negative_draw_and_an_upside_down_coil_are_refused():
         WaterTank(TANK).step(60, inlet_temperature=20, mass_flow=0, draw_flow=-1)
     with pytest.raises(InputError, match="coil: top = 0.5 has to lie above bottom = 0.8"):
         WaterTank(TANK, coil={"conductance": 100, "bottom": 0.8})
+
+
+def test_a_top_that_would_boil_draws_a_warning():
+    tank = WaterTank(volume=0.3, layers=12, coil={"conductance": 500.0, "top": 0.4}, gain_height=0.6)
+    tank.step(8 * 3600, inlet_temperature=20.0, mass_flow=0.0, heat_gain=3e3)
+    assert "does not boil" in tank.warnings["hot"]

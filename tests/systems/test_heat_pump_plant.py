@@ -152,3 +152,42 @@ def test_its_fmu_has_the_exchanger_s_parameters(plant, tmp_path):
     own = HeatPumpPlant(plant().parameters.changed(longer)).simulate(3600, loads(10))
     with closing(ImportedFmu(file=file, values=longer)) as unit:
         assert unit.simulate(3600, loads(10))["electric_power"] == pytest.approx(own["electric_power"])
+
+
+WELLS = {
+    "well_flow": {
+        "type": "well_pair",
+        "aquifer": {"temperature": 10.0},
+        "well_flow": 0.5,
+        "design_flow": 0.5,
+        "conductance": 4e3,
+        "pump": {"lift": 40.0},
+    },
+    "bleed_flow": {
+        "type": "standing_column",
+        "length": 150.0,
+        "dip_tube": {"outer_radius": 0.05, "inner_radius": 0.043},
+        "ground": {"conductivity": 2.5, "heat_capacity": 2.3e6, "temperature": 12.0},
+        "bleed": 0.1,
+        "water_depth": 30.0,
+    },
+}
+
+
+@pytest.mark.parametrize("water", WELLS)
+def test_a_well_is_pumped_only_while_the_compressor_runs(water):
+    def means(dt, load):
+        model = HeatPumpPlant(exchanger=WELLS[water], heat_pump=MACHINE | {"degradation": 0})
+        out = model.simulate(dt, {"heating_load": load})
+        assert model.energy().error < 1e-9 and "loop" not in model.warnings
+        return [np.average(out[name], weights=dt) for name in ("heating_delivered", water, "pump_power")]
+
+    cycled = means(np.tile([900.0, 2700.0], 48), np.tile([1e5, 0.0], 48))
+    assert means(np.full(48, 3600.0), cycled[0]) == pytest.approx(cycled, rel=0.08)
+
+
+def test_a_step_that_would_exhaust_a_store_is_throttled():
+    tank = {"type": "water_tank", "volume": 0.3, "fluid": FIELD["fluid"]}
+    model = HeatPumpPlant(exchanger=tank, heat_pump=MACHINE, minimum_temperature=-5.0)
+    assert model.step(86400, heating_load=8e3).outlet_temperature == pytest.approx(-5, abs=0.01)
+    assert model.energy().error < 1e-9

@@ -96,3 +96,10 @@ class WaterExchanger(Component[W]):
     def _ports(self, heat: float, inlet: float, outlet: float) -> tuple[float, float, float]:
         """The first outputs."""
         return inlet if self._by_heat else heat, outlet, (inlet + outlet) / 2
+
+
+class Well(WaterExchanger[W]):
+    """An exchanger that uses groundwater, and so gains nothing while its pump stands."""
+
+    running = 1.0
+    """The share of the next step for which `mass_flow` flows. A plant whose heat pump cycles sets it."""

@@ -17,13 +17,15 @@ from pydantic import model_validator
 from gshp_fmi.component import Array, EnergyAccount, Port
 from gshp_fmi.ground.ports import exchanger_ports
 from gshp_fmi.ground.vertical.parameters import Ground, Pipe, Pump
-from gshp_fmi.ground.water.exchanger import GRAVITY, WaterExchanger, WaterParameters
+from gshp_fmi.ground.water.exchanger import GRAVITY, WaterParameters, Well
 from gshp_fmi.parameters import parameter
 from gshp_fmi.properties.convection import channel_flow
 
 DEAD_BAND = 1.0
 """Bleed stops when the well's water is back within its limits by this many kelvin."""
 
+_SHARES = 30
+"""The share of the time that the well bleeds is rounded to one of so many, whose matrices can all be kept."""
 _CELLS, _RINGS = 10, 22
 _BAND = _RINGS + 3
 _GAMMA = 1 - math.sqrt(0.5)
@@ -86,7 +88,7 @@ class _System:
     pressure: float
 
 
-class StandingColumn(WaterExchanger[StandingColumnParameters]):
+class StandingColumn(Well[StandingColumnParameters]):
     """Water falls in the annulus and rises in the dip tube. Groundwater seeps in to make up the bleed."""
 
     parameters_class = StandingColumnParameters
@@ -162,7 +164,8 @@ class StandingColumn(WaterExchanger[StandingColumnParameters]):
             or (low is not None and drawn < low + margin)
             or (high is not None and drawn > high - margin)
         )
-        return self.parameters.bleed if wanted and flow else 0.0
+        share = round(_SHARES * self.running) / _SHARES
+        return share * self.parameters.bleed if wanted and flow else 0.0
 
     def _water_flow(self, flow: float) -> float:
         """Through all wells; it has the loop's capacity rate."""
@@ -170,7 +173,7 @@ class StandingColumn(WaterExchanger[StandingColumnParameters]):
 
     def _pumping(self, flow: float, bleed: float) -> tuple[float, float]:
         well, water = self.parameters, self._water_flow(flow)
-        pressure = self._system(flow, bleed).pressure + well.pump.header_loss * water**2
+        pressure = self.running * (self._system(flow, bleed).pressure + well.pump.header_loss * water**2)
         work = pressure / float(self._well_water.density) + bleed * GRAVITY * well.water_depth
         return bleed * water, water * work / well.pump.efficiency
 

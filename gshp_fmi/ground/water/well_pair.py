@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from gshp_fmi.component import Array, EnergyAccount, Port
 from gshp_fmi.ground.ports import exchanger_ports
-from gshp_fmi.ground.water.exchanger import GRAVITY, WaterExchanger, WaterParameters
+from gshp_fmi.ground.water.exchanger import GRAVITY, WaterParameters, Well
 from gshp_fmi.parameters import Parameters, parameter
 
 _CELLS = 60
@@ -81,7 +81,7 @@ def returned_share(age: Array) -> Array:
     return np.interp(age, arrival, angle / np.pi, left=0.0)
 
 
-class WellPair(WaterExchanger[WellPairParameters]):
+class WellPair(Well[WellPairParameters]):
     """Groundwater through a plate exchanger, with the heat that returns from one well to the other.
 
     The aquifer is divided by the age of its water, counted in pumped mass. Heat moves from cell to cell by
@@ -121,7 +121,7 @@ class WellPair(WaterExchanger[WellPairParameters]):
     def advance(self, dt: float, *inputs: Any) -> Sequence[float]:
         drive, flow = inputs[0], self._carrying(inputs[0], inputs[1], self._specific_heat)
         rise, far = self.state["temperature_rise"], self.state["far_heat"]
-        duty = min(flow / self.parameters.design_flow, 1.0)
+        duty = self._duty(flow)
         pumped = duty * self._well_rate * dt
         parts = math.ceil(8 * pumped / self._widths[0])
         heat = drive if self._by_heat else 0.0
@@ -152,17 +152,19 @@ class WellPair(WaterExchanger[WellPairParameters]):
             float(self._capacity @ self.state["temperature_rise"] + self.state["far_heat"][0])
         )
 
+    def _duty(self, flow: float) -> float:
+        """Below the design flow both pumps cycle, so the exchanger works as at that flow for a share of the time."""
+        return self.running * min(flow / self.parameters.design_flow, 1.0)
+
     def _pumping(self, flow: float) -> tuple[float, float]:
-        duty = min(flow / self.parameters.design_flow, 1.0)
+        duty = self._duty(flow)
         return duty * self.parameters.well_flow, duty * self._power
 
     def _exchange(self, drive: float, flow: float) -> tuple[float, float, float, float, float]:
         """The heat, and the inlet, outlet, production and injection temperatures, at this instant."""
         parameters = self.parameters
         produced = parameters.aquifer.temperature + float(self._returning @ self.state["temperature_rise"])
-        # Below the design flow both pumps cycle, so the exchanger works as at that flow for a share of the time.
-        running = max(flow, parameters.design_flow)
-        duty, rate = flow / running, running * self._specific_heat
+        duty, rate = self._duty(flow), max(flow, parameters.design_flow) * self._specific_heat
         if not duty:
             return 0.0, produced if self._by_heat else drive, produced, produced, produced
         warming = self._power / self._well_rate

@@ -123,7 +123,8 @@ class Engine:
                 terminal.free = self._air + gain / terminal.conductance
                 continue
             share, first = (self._shares[number], 0) if parameters.loads == "building" else (1.0, 2 * number)
-            load = share * (max(values[first], 0.0) - max(values[first + 1], 0.0))
+            heating, cooling = (share * max(each, 0.0) for each in values[first : first + 2])
+            load, terminal.both = heating - cooling, min(heating, cooling)
             held = terminal.low if load > 0 else terminal.high if load < 0 else terminal.neutral
             terminal.free = held - load / terminal.conductance
 
@@ -150,7 +151,8 @@ class Engine:
                     cooling + terminal.cooling,
                     power + terminal.power,
                 )
-                running, cools, outside = True, cools or terminal.signal < 0, outside or terminal.outside
+                cools = cools or terminal.signal < 0 or terminal.cooling > 0
+                running, outside = True, outside or terminal.outside
                 if terminal.spread < coldest:
                     coldest = terminal.spread
         self.flow = flow = self._flows[cools] if running else 0.0

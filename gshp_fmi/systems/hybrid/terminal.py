@@ -22,7 +22,7 @@ class Rating:
         self.curves = curves = next(mode for mode in performance.modes if mode.sign == sign)
         self.power = performance.power
         self.flow_share = performance.source_flow / sum(plant.rated_flows())
-        self._flows = curves.at_flows(self.flow_share * plant.flows()[sign < 0])
+        self.flows = curves.at_flows(self.flow_share * plant.flows()[sign < 0])
         self._sign, self._limit = sign, plant.minimum_temperature if sign > 0 else plant.maximum_temperature
         self._feels_zone = machine.kind == "water_to_air" and any(
             curve.load or curve.load_squared or curve.cross
@@ -34,7 +34,7 @@ class Rating:
         """Capacity, power, whether out of range, and the capacity that the plant's limits allow."""
         if entering != self._entering or self._feels_zone:
             load = zone if self._feels_zone else self.curves.mode.load_temperature
-            capacity, power, outside = self.curves(entering, load, self._flows)
+            capacity, power, outside = self.curves(entering, load, self.flows)
             allowed = self._sign * (entering - self._limit) / FADE
             allowed = capacity if allowed > 1 else capacity * max(allowed, 0.0)
             self._entering, self._last = entering, (capacity, power, outside, allowed)
@@ -43,7 +43,7 @@ class Rating:
     def table(self, entering: Array, zone: float) -> tuple[Array, Array]:
         """Capacity and power at many temperatures."""
         load = zone if self._feels_zone else self.curves.mode.load_temperature
-        return self.curves(entering, load, self._flows, ARRAYS)[:2]
+        return self.curves(entering, load, self.flows, ARRAYS)[:2]
 
 
 def ratings(plant: HybridPlantParameters, machine: Machine) -> dict[int, Rating]:
@@ -84,12 +84,18 @@ class Terminal:
         self.spread = 0.0
         """The heat that the unit gives its water, over its share of the loop's flow."""
         self.free = self.low = self.high = self.signal = self.unmet_heating = self.unmet_cooling = 0.0
+        self.both = 0.0
+        """The load that it has for heating and for cooling at once, as in two of its rooms."""
         self.heating = self.cooling = self.power = 0.0
         self.outside = False
 
     def capacity(self, sign: int, entering: float) -> float:
         """The most that it can give."""
         return self._units * self._modes[sign].at(entering, self.zone)[3] if sign in self._modes else 0.0
+
+    def flow_allows(self) -> float:
+        """The share of its capacity that the loop's flow leaves."""
+        return min(mode.flows[3] for mode in self._modes.values())
 
     def shortfall(self) -> float:
         """Kelvin by which the zone is short of the set point that it last worked for."""
@@ -151,6 +157,8 @@ class Terminal:
             self.unmet_heating = max(need - self.capacity(1, entering), 0.0)
         elif zone > high and (need := self.conductance * (self.free - high)) > (sign < 0) * units * allowed:
             self.unmet_cooling = max(need - self.capacity(-1, entering), 0.0)
+        if self.both:
+            self._serve_both(entering)
         if self._modulates:
             return math.inf
         return self.ready - time if time < self.ready else self._next_switch()
@@ -168,6 +176,17 @@ class Terminal:
                 self.cooling_sum = self._gains.integrate(self.cooling_sum, -signal if signal < 0 else 0.0, dt)
         self.zone, self.coil, lost = self._air[self.sign].advance(self.zone, self.coil, self.free, heat, dt)
         return lost
+
+    def _serve_both(self, entering: float) -> None:
+        """Add equal heating and cooling, which the zone's air does not feel, from the units that are to spare."""
+        warm, cold, served = self.capacity(1, entering), self.capacity(-1, entering), 0.0
+        signal, unmet = self.signal, (self.unmet_heating, self.unmet_cooling)
+        if warm and cold:
+            busy = self.conductance * max((self.low - self.free) / warm, (self.free - self.high) / cold, 0.0)
+            served = min(self.both, max(1 - busy, 0.0) / (1 / warm + 1 / cold))
+            self.draw(entering, self.heating + served, self.cooling + served)
+        self.signal = signal
+        self.unmet_heating, self.unmet_cooling = (each + (self.both - served) for each in unmet)
 
     def _switch(self, time: float) -> None:
         if not self.on and len(self._modes) > 1:

@@ -3,6 +3,7 @@ import pytest
 
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.vertical.borefield import Borefield
+from gshp_fmi.systems.hybrid.plant import HybridPlant
 from validation.hybrid import BUSY, ON_OFF, PI_BURNER, UNASSISTED, held
 from validation.hybrid_office import NO_SETBACK, day, office, run
 from validation.hybrid_reference import Reference, condensed, differences
@@ -159,3 +160,19 @@ def test_a_loop_with_no_way_to_shed_heat_stops_at_its_limit():
 def test_bad_parameters_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         office(changes)
+
+
+@pytest.mark.parametrize("law", ["pi", "two_position"])
+def test_heating_and_cooling_at_once_are_both_served_or_counted(law):
+    zones = [{"units": 4, "thermal_mass": 6e6, "conductance": 1300.0}] * 2
+    values = {"heat_pump": {"preset": "chen_2008"}, "zones": zones, "boiler": {}, "cooler": {}}
+    for both, is_met in ((30e3, True), (200e3, False)):
+        model = HybridPlant(**values, controls={"heat_pumps": law})
+        inputs = {"air_temperature": 10.0, "heating_load": both + 15e3, "cooling_load": both}
+        out = {name: each[3:].mean() for name, each in model.simulate(np.full(27, 3600), inputs).items()}
+        for side in ("heating", "cooling"):
+            assert out[f"{side}_delivered"] + out[f"unmet_{side}"] == pytest.approx(
+                inputs[f"{side}_load"], rel=0.02
+            )
+            assert (out[f"unmet_{side}"] == 0) == is_met
+        assert model.energy().error < 1e-9
