@@ -12,6 +12,16 @@ TOLERANCE = 0.02
 """The deciding limit is met with at most this many kelvin to spare."""
 
 
+def last_allowed(inside: float, outside: float, allowed: Callable[[float], bool], precision: float) -> float:
+    """`outside`, or the last value on the way there from `inside` that is allowed."""
+    if allowed(outside):
+        return outside
+    while abs(outside - inside) > precision:
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
+    return inside
+
+
 def smallest_size(
     excess: Callable[[float], Array],
     at_infinity: Array,

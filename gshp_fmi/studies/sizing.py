@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from gshp_fmi.case.inputs import Schedule, read_schedule
 from gshp_fmi.case.schema import SizeSettings
 from gshp_fmi.component import Array, Arrays, Component, Progress
 from gshp_fmi.durations import YEAR
-from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.errors import ExhaustedError, InputError, suggestion
 from gshp_fmi.ground.horizontal.parameters import LoopParameters, SlinkyParameters, TrenchParameters
 from gshp_fmi.ground.vertical.aggregation import CylindricalSource, CylindricalSourceParameters
 from gshp_fmi.ground.vertical.borefield import Borefield
@@ -24,7 +24,7 @@ from gshp_fmi.report.page import COLOURS, Plot, legend_above
 from gshp_fmi.report.series import label
 from gshp_fmi.studies.reference_lengths import by_three_pulses, loop_by_three_pulses
 from gshp_fmi.studies.results import Results
-from gshp_fmi.studies.search import smallest_size
+from gshp_fmi.studies.search import last_allowed, smallest_size
 from gshp_fmi.studies.simulation import series_results
 from gshp_fmi.systems.heating_plant import HeatingPlant, HeatingPlantParameters
 
@@ -72,17 +72,24 @@ class _Search:
 
         @cache
         def excess(size: float) -> Array:
-            model, columns = self._simulate(size)
+            try:
+                model, columns = self._simulate(size)
+            except ExhaustedError as error:
+                if size >= self.bounds[1]:
+                    raise InputError(
+                        f"no {self._varied.key} is enough. At {size:g}, the largest tried: {error}"
+                    ) from None
+                return np.array([limit.sign * (error.temperature - limit.value) for limit in self.limits])
             passed = np.array([limit.excess(columns).max() for limit in self.limits])
             self._kept[bool(passed.max() <= 0)] = size, model, columns
             progress(1 - 0.6 ** len(self.prepared))
             return passed
 
-        low, high = self.bounds()
+        low, high = self.bounds
         excess(min(max(self._varied.value, low), high))  # the first trial shows the undisturbed ground
         at_infinity = np.array([limit.sign * (self._rest(limit) - limit.value) for limit in self.limits])
         whole = isinstance(self._varied.value, int)
-        smallest_size(excess, at_infinity, self._varied.value, self.bounds(), whole)
+        smallest_size(excess, at_infinity, self._varied.value, self.bounds, whole)
         if True not in self._kept:
             raise self._refusal(*self._kept[False][::2])
         return self._kept[True]
@@ -93,7 +100,9 @@ class _Search:
             return self._at_rest[limit.port]
         return limit.sign * float((limit.sign * self._undisturbed).max())
 
+    @cached_property
     def bounds(self) -> tuple[float, float]:
+        """The range that is searched, within what the model takes."""
         value, key = self._varied.value, self._varied.key.removeprefix(_NESTED)
         parameters = _exchanger(self._first).parameters
         low, high = value / 50, value * 50
@@ -104,13 +113,29 @@ class _Search:
         elif isinstance(parameters, LoopParameters) and key in _LOOP_BOUNDS:
             low, high = max(low, _LOOP_BOUNDS[key][0]), min(high, _LOOP_BOUNDS[key][1])
         low, high = self._settings.bounds or (low, high)
-        return (
-            (math.ceil(low), max(math.floor(high), math.ceil(low))) if isinstance(value, int) else (low, high)
+        if isinstance(value, int):
+            low, high = math.ceil(low), max(math.floor(high), math.ceil(low))
+        inside = value if self._allows(value) else high
+        low, high = (
+            type(value)(last_allowed(inside, end, self._allows, 1e-4 * value)) for end in (low, high)
         )
+        return low, high
+
+    def _allows(self, size: float) -> bool:
+        try:
+            changed = self._parameters(size)
+        except InputError:
+            return False
+        if isinstance(self._first, Borefield) and not self._settings.scale_flow:
+            most = self._first.steps.flows[-1] * len(changed.lengths())
+            return bool(np.abs(self._schedule.inputs["mass_flow"]).max() <= most)
+        return True
+
+    def _parameters(self, size: float) -> Any:
+        return self._first.parameters.changed({self._varied.key: type(self._varied.value)(size)})
 
     def _simulate(self, size: float) -> tuple[Component[Any], Arrays]:
-        first, inputs = self._first, self._schedule.inputs
-        changed = first.parameters.changed({self._varied.key: type(self._varied.value)(size)})
+        first, inputs, changed = self._first, self._schedule.inputs, self._parameters(size)
         model = type(first)(changed, first.prepared if size == self._varied.value else None)
         self.prepared[size] = _exchanger(model).prepared
         if self._settings.scale_flow:
@@ -144,7 +169,8 @@ def size_case(case: CaseFile, progress: Progress | None = None) -> Results:
         size, model, columns = search.run(progress or (lambda _: None))
         if "standing" in model.warnings:
             raise InputError(f"{model.warnings['standing']} Sizing needs a flow that carries the load.")
-        references = _references(_exchanger(model), settings, varied, search, schedule, columns)
+        asked = _references(_exchanger(model), settings, varied, search, schedule, columns)
+    references = {name: length for name, length in asked.items() if math.isfinite(length)}
 
     results = series_results(case, model, first.energy(), schedule, columns)
     limit = max(search.limits, key=lambda limit: limit.excess(columns).max())
@@ -165,7 +191,9 @@ def size_case(case: CaseFile, progress: Progress | None = None) -> Results:
         "reference_lengths": references,
     }
     warnings = results.summary["warnings"]
-    if size <= search.bounds()[0]:
+    for name in asked.keys() - references.keys():
+        warnings.append(f"The {name} method gives no length for these loads and limits.")
+    if size <= search.bounds[0]:
         warnings.append(f"The smallest {varied.key} searched, {size:g}, meets the limits already.")
     if schedule.dt.max() > 3600:
         warnings.append(
@@ -273,13 +301,12 @@ def _references(
     schedule: Schedule,
     columns: Arrays,
 ) -> dict[str, float]:
-    """The length of a borehole, or of a trench, that each reference method gives the sized layout."""
+    """The length of a borehole, or of a trench, that each reference method gives the sized layout, or NaN."""
     if (
         isinstance(model.parameters, TrenchParameters | SlinkyParameters)
         and "three_pulse" in settings.compare
     ):
-        trench = loop_by_three_pulses(model.parameters, settings, schedule.dt, columns)
-        return {"three_pulse": trench} if math.isfinite(trench) else {}
+        return {"three_pulse": loop_by_three_pulses(model.parameters, settings, schedule.dt, columns)}
     if not isinstance(model, Borefield) or not model.parameters.borehole.length:
         return {}
     lengths, field = {}, model.parameters
@@ -297,7 +324,7 @@ def _references(
             Schedule(schedule.time, schedule.dt, inputs, []),
         )
         lengths["cylindrical_source"] = reference.run(lambda _: None)[0]
-    return {name: length for name, length in lengths.items() if math.isfinite(length)}
+    return lengths
 
 
 def _draw_years(

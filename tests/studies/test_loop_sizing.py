@@ -30,9 +30,11 @@ def size(tmp_path):
     """Sizes for a year of steady load in steps of five days."""
     (tmp_path / "case.toml").write_text('[run]\nstep = "5 d"\nduration = "1 yr"')
 
-    def sized(model, inputs=None, out=None, **settings):
+    def sized(model, inputs=None, out=None, run=None, **settings):
         inputs = inputs or {"heat_rate": -3e3, "mass_flow": 0.5}
-        changes = {"model": model, "inputs": inputs, "size": LIMITS | settings}
+        changes = {"model": model, "inputs": inputs, "size": LIMITS | settings} | (
+            {"run": run} if run else {}
+        )
         return gshp_fmi.load_case(tmp_path / "case.toml", changes).size(out)
 
     return sized
@@ -97,3 +99,26 @@ def test_a_limit_that_winter_breaks_is_refused(size):
     model = LOOP | {"surface": {"mean_temperature": 0.0, "amplitude": 16.0}, "start_day": 240}
     with pytest.raises(InputError, match=r"undisturbed temperature, -8\.\d degC, is itself outside"):
         size(model)
+
+
+def test_the_search_keeps_to_the_values_that_the_model_takes(size):
+    results = size(
+        LOOP | {"trenches": 2, "spacing": 3.0}, {"heat_rate": -300.0, "mass_flow": 0.5}, vary="spacing"
+    )
+    assert "meets the limits already" in " ".join(results.summary["warnings"])
+
+
+def test_a_trial_that_exhausts_a_store_is_only_too_small(size):
+    def volume(start):
+        tank = {"type": "water_tank", "drive": "heat_rate", "volume": start, "initial_temperature": 25.0}
+        return size(tank, {"heat_rate": -100.0, "mass_flow": 0.5}, vary="volume").summary["sized"]["volume"]
+
+    assert volume(1.0) == pytest.approx(volume(50.0), rel=1e-3)
+    with pytest.raises(InputError, match="no volume is enough"):
+        volume(0.01)
+
+
+def test_a_reference_method_with_no_answer_says_so(size):
+    model = LOOP | {"surface": {"mean_temperature": 4.0, "amplitude": 25.0}, "start_day": 200}
+    results = size(model, outlet_temperature=[-5.0, 30.0], run={"step": "5 d", "duration": "60 d"})
+    assert "three_pulse method gives no length" in " ".join(results.summary["warnings"])

@@ -75,3 +75,9 @@ def test_a_first_year_that_decides(example, tmp_path):
 def test_refusals(example, changes, message):
     with pytest.raises(InputError, match=message):
         example("borefield", SHORT | changes).size()
+
+
+def test_too_few_boreholes_for_the_flow_are_passed_over(example):
+    changes = SHORT | {"size.vary": "layout.nx", "model.layout.nx": 1, "model.layout.ny": 1}
+    summary = example("borefield", changes | {"inputs.mass_flow": 40.0}).size().summary
+    assert summary["sized"]["layout.nx"] > 2

@@ -88,6 +88,6 @@ def trench_length(needed_pipe: Callable[[float], float], pipe_per_metre: float) 
     length = math.inf
     for _ in range(100):
         length, trial = needed_pipe(length) / pipe_per_metre, length
-        if abs(length - trial) <= 1e-6 * length:
+        if abs(length - trial) <= 1e-3 * length:  # the responses are binned, which makes finer steps rough
             return length
     raise InputError(f"The trench length does not settle (last {length:.3g} m). Check the loads and limits.")

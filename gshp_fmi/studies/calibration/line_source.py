@@ -5,7 +5,8 @@ Once 5 r^2 / a has passed since the last change, the mean fluid temperature over
     q (R + (ln(4 a / r^2) - gamma) / (4 pi k)) + sum_j (q_j - q_(j-1)) ln(t - t_j) / (4 pi k)
 
 where stage j starts at t_j and has the mean heat q_j per metre, and q is the present stage's. With one
-stage this is the straight line against ln t (Mogensen, 1983).
+stage this is the straight line against ln t (Mogensen, 1983). Where the heat's smaller changes within
+a stage would move the result, they are added as line sources of their own.
 """
 
 import math
@@ -20,6 +21,9 @@ _SETTLED = 5.0
 """The Fourier number from which the logarithm holds."""
 _CHANGE = 0.2
 """A new stage starts where the heat changes by this share of the full heat."""
+_UNSTEADY = 0.03
+"""Smaller changes count where they move the conductivity by more than this share."""
+_BLOCKS = 200
 _MOST_STAGES = 40
 _FEWEST_POINTS = 5
 
@@ -34,12 +38,25 @@ class LineSource:
     began: float
     time: Array
     line: Array
+    is_unsteady: bool
 
 
 def fit_line_source(
     field: FieldParameters, edges: Array, heat: Array, time: Array, temperature: Array
 ) -> LineSource | None:
     """`heat` (W) holds between `edges`, and `temperature` is at `time`. None where the method does not apply."""
+    classic = _fit(field, edges, heat, time, temperature, False)
+    whole = classic and _fit(field, edges, heat, time, temperature, True)
+    return (
+        whole
+        if classic and whole and abs(classic.conductivity / whole.conductivity - 1) > _UNSTEADY
+        else classic
+    )
+
+
+def _fit(
+    field: FieldParameters, edges: Array, heat: Array, time: Array, temperature: Array, is_unsteady: bool
+) -> LineSource | None:
     conductivity, heat_capacity, undisturbed = field.averaged_ground()
     radius, length = field.borehole.radius, float(field.lengths().sum())
     starts, levels = _stages(edges, heat / length)
@@ -48,8 +65,13 @@ def fit_line_source(
     stage = np.searchsorted(starts, time) - 1
     since = np.maximum(time[:, None] - starts, 0.0)
     logarithms = np.log(np.where(since > 0, since, 1.0)) @ np.diff(levels, prepend=0.0)
-    terms = np.column_stack([levels[stage], logarithms])
+    terms = steady = np.column_stack([levels[stage], logarithms])
+    rest = heat / length - np.append(0.0, levels)[np.searchsorted(starts, edges[:-1], "right")]
     for _ in range(5):
+        if is_unsteady:
+            terms = steady + _smaller_changes(
+                edges, rest, time, radius**2 * heat_capacity / (4 * conductivity)
+            )
         used = (stage >= 0) & (time - starts[stage] >= _SETTLED * radius**2 * heat_capacity / conductivity)
         if used.sum() < _FEWEST_POINTS:
             return None
@@ -62,8 +84,28 @@ def fit_line_source(
     resistance = intercept - slope * (math.log(4 * conductivity / heat_capacity / radius**2) - np.euler_gamma)
     line = undisturbed + terms[used] @ [intercept, slope]
     return LineSource(
-        conductivity, float(resistance), len(starts), float(starts[0]), time[used] - starts[0], line
+        conductivity,
+        float(resistance),
+        len(starts),
+        float(starts[0]),
+        time[used] - starts[0],
+        line,
+        is_unsteady,
     )
+
+
+def _smaller_changes(edges: Array, heat: Array, time: Array, delay: float) -> Array:
+    """What `heat` adds to the two terms at each `time`. `delay` is r^2 / (4 a)."""
+    from scipy.special import exp1
+
+    blocks = np.linspace(edges[0], edges[-1], _BLOCKS + 1)
+    means = np.diff(np.interp(blocks, edges, np.append(0.0, np.cumsum(heat * np.diff(edges))))) / np.diff(
+        blocks
+    )
+    since = blocks[1:, None] - blocks[:-1]
+    logarithms = (exp1(delay / np.maximum(since, 1e-9)) + math.log(delay) + np.euler_gamma) * (since > 0)
+    terms = means, logarithms @ np.diff(means, prepend=0.0)
+    return np.column_stack([np.interp(time, blocks[1:], term) for term in terms])
 
 
 def _stages(edges: Array, heat: Array) -> tuple[Array, Array]:

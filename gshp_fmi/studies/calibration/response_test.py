@@ -11,6 +11,7 @@ from gshp_fmi.component import Array, Arrays, Component
 from gshp_fmi.durations import DAY
 from gshp_fmi.ground.vertical.parameters import FieldParameters
 from gshp_fmi.io.body import counted
+from gshp_fmi.io.clock import intervals
 from gshp_fmi.studies.calibration.measurements import FLUID_TEMPERATURES, Measured, spikes
 
 _LONGEST = 60 * DAY
@@ -42,10 +43,25 @@ def assumptions(
         start = assumed["run.start"] = 0
         if run.duration:
             assumed["run.duration"] = run.duration + first
-    if "heat_rate" not in inputs.columns:
+    is_late = is_warm and start is not None and start < first
+    inlet = inputs.columns.get("inlet_temperature")
+    if is_late and inlet and inlet[0].before is None and "history" not in inputs.main.model_fields_set:
+        notes.append(
+            "Before the table the inlet is taken to have followed the logarithm of time, as under steady heat. "
+            'If it was held, set inputs.history = "hold".'
+        )
+        assumed["inputs.history"] = "logarithm"
+    column, more = next(iter(inputs.columns.get("heat_rate", ())), None), {}
+    cuts, others = _gaps(rows, fluid)
+    if cuts and (column is None or (others and column.fill is None)):
+        notes.append(
+            f"The fluid fell back towards the ground's temperature in {counted(cuts, 'gap')} of the log, as in a "
+            "power cut, but the model's heat stays on, which spoils the fit. Give a column of heat_rate with rows "
+            "of 0 there, or fit only the time before."
+        )
+    if column is None:
         return assumed
-    column, more = inputs.columns["heat_rate"][0], {}
-    if is_warm and start is not None and start < first and column.before is None:
+    if is_late and column.before is None:
         heat, level = rows.inputs["heat_rate"][0], _early_heat(rows)
         if abs(heat - level) > 0.01 * abs(level):
             notes.append(
@@ -53,7 +69,7 @@ def assumptions(
                 "before the table. If that is wrong, give the column of heat_rate its `before`."
             )
             more["before"] = level
-    if column.fill is None and (cuts := _power_cuts(rows, fluid)):
+    if column.fill is None and cuts and not others:
         notes.append(
             f"The fluid fell back towards the ground's temperature in {counted(cuts, 'gap')} of the log, so the "
             "heat is taken to have been off. If not, give the column of heat_rate its `fill`."
@@ -72,20 +88,23 @@ def _early_heat(rows: Schedule) -> float:
     return hour if abs(hour - first) <= 2 * np.median(np.abs(np.diff(heat, append=heat[-1]))) else first
 
 
-def _power_cuts(rows: Schedule, fluid: Measured) -> int:
-    """How many gaps the log has, if the heat was off in them all. A logger often stops with the heater."""
+def _gaps(rows: Schedule, fluid: Measured) -> tuple[int, int]:
+    """In how many gaps of the log the heat went off untold, and how many others there are.
+
+    A logger often stops with the heater.
+    """
     step, excess = np.diff(fluid.end), fluid.values - fluid.port.start
-    middles, heat = rows.time - rows.dt / 2, rows.inputs["heat_rate"]
-    cuts = 0
-    for at in np.flatnonzero(step > 4.5 * np.median(step)):
+    middles, heat = rows.time - rows.dt / 2, rows.inputs.get("heat_rate", np.ones(len(rows.dt)))
+    cuts = others = 0
+    for at in np.flatnonzero(step > 4.5 * intervals(step, at_end=False)[0][:-1]):
         inside = heat[slice(*np.searchsorted(middles, fluid.end[at : at + 2]))]
         if len(inside) and np.abs(inside).min() < 0.5 * np.abs(inside).max():
-            return 0  # the log itself tells of a change
-        if abs(excess[at]) > _WARM and excess[at + 1] / excess[at] < 0.8:
+            others += 1  # the log itself tells of a change
+        elif abs(excess[at]) > _WARM and excess[at + 1] / excess[at] < 0.8:
             cuts += 1
         elif inside.any():
-            return 0
-    return cuts
+            others += 1
+    return cuts, others
 
 
 def measured_test(

@@ -69,14 +69,12 @@ def calibrate_case(case: CaseFile, progress: Progress | None = None) -> Results:
             if sum(map(len, record.fitted)) < len(unknowns.all) + 2:
                 raise InputError(f"there are too few measured values to fit {len(unknowns.all)} numbers.")
         trials = Trials(record.case, unknowns, record.fitted, record.read, progress or (lambda _: None))
-        fit, calibrated, model = _fitted(record, settings, unknowns, trials)
+        fit, found, calibrated, model = _fitted(record, settings, unknowns, trials)
     with closing(model):
         schedule, account = trials.schedule(trials.values(fit.x)), model.energy()
         columns = model.simulate(schedule.dt, schedule.inputs)
         results = series_results(calibrated, model, account, schedule, columns)
 
-    stated = [float(each.uncertainty is not None) for each in record.fitted]
-    found = intervals(fit.jacobian, fit.residuals, [each.end for each in record.fitted], stated)
     summary, keys = results.summary, [each.key for each in unknowns.all]
     summary["fitted"] = _estimates(unknowns.all, fit, found)
     summary["calibration"] = {
@@ -168,7 +166,22 @@ def _read_record(case: CaseFile, settings: CalibrateSettings, model: Component[A
 
 def _fitted(
     record: _Record, settings: CalibrateSettings, unknowns: Unknowns, trials: Trials
-) -> tuple[Fit, CaseFile, Component[Any]]:
+) -> tuple[Fit, Intervals, CaseFile, Component[Any]]:
+    stated, refinements = [float(each.uncertainty is not None) for each in record.fitted], 0
+    while True:
+        fit = _searched(record, settings, unknowns, trials)
+        found = intervals(fit.jacobian, fit.residuals, [each.end for each in record.fitted], stated)
+        if refinements < 2 and unknowns.refine((np.abs(fit.x) + found.half_width).tolist()):
+            refinements += 1
+            continue
+        calibrated = record.case.variant(unknowns.changes(trials.values(fit.x)))
+        model = calibrated.build()
+        if not trials.shared_wrongly(fit.x, model.prepared):
+            return fit, found, calibrated, model
+        model.close()
+
+
+def _searched(record: _Record, settings: CalibrateSettings, unknowns: Unknowns, trials: Trials) -> Fit:
     low, high = np.array([[each.x(each.low), each.x(each.high)] for each in unknowns.all]).T
     starts = [np.zeros(len(low))]
     if settings.starts > 1:
@@ -177,13 +190,7 @@ def _fitted(
         reach = np.array([np.inf if each.bounded else 1.0 for each in unknowns.all])
         least, most = np.maximum(low, -reach), np.minimum(high, reach)
         starts += list(least + (most - least) * LatinHypercube(len(low), seed=0).random(settings.starts - 1))
-    while True:
-        fit = Search(trials.errors, record.fitted, low, high, settings.loss).run(starts)
-        calibrated = record.case.variant(unknowns.changes(trials.values(fit.x)))
-        model = calibrated.build()
-        if not trials.shared_wrongly(fit.x, model.prepared):
-            return fit, calibrated, model
-        model.close()
+    return Search(trials.errors, record.fitted, low, high, settings.loss).run(starts)
 
 
 def _estimates(unknowns: Sequence[Unknown], fit: Fit, found: Intervals) -> dict[str, dict[str, Any]]:
@@ -233,6 +240,10 @@ def _line_source(record: _Record, schedule: Schedule, columns: Arrays, summary: 
     if (line := fit_line_source(record.case.parameters, edges, heat, time, temperature)) is None:
         summary["warnings"].append("There is no line-source fit: the heat is never steady for long enough.")
         return []
+    if line.is_unsteady:
+        summary["warnings"].append(
+            "The heat is too unsteady for the classic straight line, so the line source follows its changes."
+        )
     summary["calibration"]["line_source"] = {
         "conductivity": line.conductivity,
         "resistance": line.resistance,

@@ -19,6 +19,7 @@ from gshp_fmi.ground.vertical.section import Section
 from gshp_fmi.parameters import Parameters, set_key, unit_of
 from gshp_fmi.properties.soils import SOILS, Layer
 from gshp_fmi.studies.calibration.settings import CalibrateSettings
+from gshp_fmi.studies.search import last_allowed
 from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
 FARTHEST = 1000.0
@@ -108,6 +109,20 @@ class Unknowns:
         """The model's parameters as the calibrated case would give them, with defaults that follow `values`."""
         return self._case.variant(self.changes(values)).parameters
 
+    def refine(self, reach: Sequence[float]) -> bool:
+        """Shrink the typical change of each key whose estimate and interval `reach` only a sliver of it.
+
+        For a key that starts at 0, that change is a guess from its allowed range. True if any was shrunk.
+        """
+        before = self.all
+        self.all = [
+            replace(each, scale=each.scale * max(far, 1e-4))
+            if each.scale and not each.start and each.unit != "degC" and far < 0.03
+            else each
+            for each, far in zip(before, reach, strict=True)
+        ]
+        return self.all != before
+
     def _expanded(self, key: str) -> list[str]:
         numbers = [name for name, entry in self._entries.items() if _is_number(entry)]
         if key in numbers:
@@ -191,13 +206,9 @@ def borehole_resistance(field: FieldParameters, schedule: Schedule) -> float:
 
 def _last_allowed(unknown: Unknown, end: float, allowed: Callable[[float], bool]) -> float:
     """`end`, or the last value on the way there that the model takes, such as a pipe's that still fits."""
-    inside, outside = 0.0, min(max(unknown.x(end), -FARTHEST), FARTHEST)
-    if allowed(unknown.value(outside)):
-        return end
-    while abs(outside - inside) > 1e-7:
-        middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if allowed(unknown.value(middle)) else (inside, middle)
-    return unknown.value(inside)
+    outside = min(max(unknown.x(end), -FARTHEST), FARTHEST)
+    last = last_allowed(0.0, outside, lambda x: allowed(unknown.value(x)), 1e-7)
+    return end if last == outside else unknown.value(last)
 
 
 def _of_model(node: Any, key: str = "", field: FieldInfo | None = None) -> Iterator[tuple[str, _Entry]]:

@@ -75,7 +75,7 @@ def response_test(write_case):
     """Calibrates a generated log of 40 h at 6 kW, which is off where `on` is false. `edit` may change the log."""
     example = gshp_fmi.load_case(EXAMPLE)
 
-    def calibrate(edit=None, on=True, changes=None):
+    def calibrate(edit=None, on=True, changes=None, drive=None):
         heat = 6000.0 * np.broadcast_to(on, HOURS.shape)
         run = example.build(TWO).simulate(600.0, {"heat_rate": heat, "mass_flow": 0.4})
         noise = 0.02 * np.random.default_rng(0).normal(size=len(HOURS))
@@ -84,6 +84,13 @@ def response_test(write_case):
             "P": heat,
             "T": np.append(11.0, run["mean_fluid_temperature"][:-1]) + noise,
         }
+        if drive:
+            log |= {
+                "P": np.append(11.0, run[drive][:-1]),
+                "T": np.append(11.0, run["outlet_temperature"][:-1]),
+            }
+            changes = {"model.drive": drive, "inputs.heat_rate": None, f"inputs.{drive}": "P"}
+            changes["calibrate.match"] = {"outlet_temperature": "T"}
         kept = edit(log) if edit else None
         tables = {
             "model": example.values["model"],
@@ -116,6 +123,48 @@ def test_the_fluid_tells_whether_a_gap_was_a_power_cut(response_test, is_cut):
     results, warned = response_test(lambda _: logged, on=logged if is_cut else True)
     assert values(results) == pytest.approx(TWO, rel=0.01)
     assert ("taken to have been off" in warned) == is_cut
+
+
+def test_a_missing_start_with_no_record_of_the_heat(response_test):
+    results, warned = response_test(lambda _: HOURS >= 10, drive="inlet_temperature")
+    assert values(results) == pytest.approx(TWO, rel=0.04)
+    assert "logarithm of time" in warned
+
+
+@pytest.mark.parametrize(
+    "options", [{"changes": {"inputs.heat_rate": 6000.0}}, {"drive": "inlet_temperature"}]
+)
+def test_a_power_cut_that_the_model_cannot_follow_is_named(response_test, options):
+    logged = (HOURS < 15) | (HOURS >= 17)
+    assert "heat stays on" in response_test(lambda _: logged, on=logged, **options)[1]
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.05, 1.15])
+def test_the_line_source_follows_a_small_change_of_the_heat(response_test, factor):
+    steady, changed = (response_test(on=np.where(HOURS < 22, 1.0, each)) for each in (1.0, factor))
+    lines = [results.summary["calibration"]["line_source"] for results, _ in (steady, changed)]
+    assert lines[1]["conductivity"] == pytest.approx(lines[0]["conductivity"], rel=0.05)
+    assert "too unsteady" in changed[1] and "too unsteady" not in steady[1]
+
+
+def test_a_key_that_starts_at_zero_in_a_vast_range(write_case):
+    model = {"type": "water_tank", "volume": 0.3, "initial_temperature": 60.0}
+    inputs = {"inlet_temperature": 60.0, "mass_flow": 0.0}
+    true = (
+        write_case({"model": model | {"loss_conductance": 4.0}})
+        .build()
+        .simulate(3600, inputs | {"heat_gain": np.zeros(48)})
+    )
+    noise = 0.05 * np.random.default_rng(0).normal(size=48)
+    tables = {
+        "model": model,
+        "inputs": {"file": "log.csv", **inputs},
+        "calibrate": {"fit": ["loss_conductance"], "match": {"store_temperature": "T"}},
+    }
+    case = write_case(tables, time=3600 * np.arange(1, 49), T=true["store_temperature"] + noise)
+    fitted = calibrate_case(case.variant({"run.start": 0})).summary["fitted"]["loss_conductance"]
+    assert 3.95 < fitted["low"] < 4 < fitted["high"] < 4.05
+    assert fitted["on_bound"] is None
 
 
 def test_spikes_are_named_and_kept_from_the_line_source(response_test):
