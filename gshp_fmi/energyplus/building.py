@@ -1,5 +1,6 @@
 """Readies any IDF for a coupled run: its period, its step, its outputs and the files that it refers to."""
 
+import calendar
 import datetime
 import re
 from dataclasses import dataclass
@@ -14,7 +15,16 @@ _FILE_FIELDS = {
     "Schedule:File": "File_Name",
     "Schedule:File:Shading": "File_Name",
     "Construction:WindowDataFile": "File_Name",
+    "Table:IndependentVariable": "External_File_Name",
+    "Table:Lookup": "External_File_Name",
+    "Chiller:Electric:ASHRAE205": "Representation_File_Name",
+    "Coil:DX:ASHRAE205:Performance": "Representation_File_Name",
+    **{
+        f"ExternalInterface:FunctionalMockupUnitImport{part}": "FMU_File_Name"
+        for part in ("", ":From:Variable", ":To:Schedule", ":To:Actuator", ":To:Variable")
+    },
 }
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 @dataclass(frozen=True)
@@ -41,8 +51,13 @@ def set_period(document: Document, settings: EnergyPlusSettings) -> Period:
     try:
         if settings.begin or settings.end or settings.years:
             _change_period(period, settings)
-            dates = f"{period.Begin_Month}/{period.Begin_Day_of_Month} to {period.End_Month}/{period.End_Day_of_Month}"
-            document.commit(period, f"RunPeriod {period.Name} runs from {dates}")
+            dates = (
+                "/".join(f"{period[f'{end}_{part}']}" for part in ("Month", "Day_of_Month", "Year")).rstrip(
+                    "/"
+                )
+                for end in ("Begin", "End")
+            )
+            document.commit(period, f"RunPeriod {period.Name} runs from {' to '.join(dates)}")
         first = day_of_year(period.Begin_Month, period.Begin_Day_of_Month)
         last = day_of_year(period.End_Month, period.End_Day_of_Month)
         years = (
@@ -68,16 +83,31 @@ def day_of_year(month: int, day: int) -> int:
 
 
 def _change_period(period: Any, settings: EnergyPlusSettings) -> None:
+    """Every date keeps its day of the week, and a period of years its last one unless `end` or `years` is given."""
+    year = int(period.Begin_Year or _year_of(period))
     if settings.begin:
         period.Begin_Month, period.Begin_Day_of_Month = map(int, settings.begin.split("-"))
     if settings.end:
         period.End_Month, period.End_Day_of_Month = map(int, settings.end.split("-"))
     wraps = (period.End_Month, period.End_Day_of_Month) < (period.Begin_Month, period.Begin_Day_of_Month)
     if settings.years or period.Begin_Year:
-        # 2017 starts on a Sunday, as EnergyPlus's default year does. The year then decides the weekday.
-        period.Begin_Year = period.Begin_Year or 2017
-        period.End_Year = int(period.Begin_Year) + (settings.years or 1) - 1 + wraps
-        period.Day_of_Week_for_Start_Day = ""
+        last = year if settings.years or settings.end else int(period.End_Year or year)
+        period.Begin_Year, period.End_Year = year, max(year + (settings.years or 1) - 1 + wraps, last)
+        period.Day_of_Week_for_Start_Day = ""  # the year decides
+    elif settings.begin and period.Day_of_Week_for_Start_Day:
+        period.Day_of_Week_for_Start_Day = _first_weekday(period, year)
+
+
+def _year_of(period: Any) -> int:
+    """A year of 365 days in which the period starts on its weekday. With none, EnergyPlus takes 2017."""
+    years = (year for year in range(2017, 2030) if not calendar.isleap(year))
+    weekday = period.Day_of_Week_for_Start_Day.capitalize()
+    return next((year for year in years if _first_weekday(period, year) == weekday), 2017)
+
+
+def _first_weekday(period: Any, year: int) -> str:
+    days = day_of_year(period.Begin_Month, period.Begin_Day_of_Month)
+    return _WEEKDAYS[(calendar.weekday(year, 1, 1) + days) % 7]
 
 
 def _set_timestep(document: Document, wanted: int | None) -> int:
@@ -122,7 +152,7 @@ def referred_files(document: Document) -> dict[str, Path]:
     """Point the IDF at copies in files/, as it will run in another folder. Returns each copy's source."""
     copies: dict[Path, str] = {}
     for kind, field in _FILE_FIELDS.items():
-        for each in document.objects(kind):
+        for each in (each for each in document.objects(kind) if each[field]):
             name = str(each[field]).replace("\\", "/")
             source = (document.path.parent / name).resolve()
             if not source.is_file():
@@ -132,4 +162,25 @@ def referred_files(document: Document) -> dict[str, Path]:
             plain = re.sub(r"[^A-Za-z0-9.]", "_", source.name)
             each[field] = copies.setdefault(source, f"files/{len(copies) + 1}_{plain}")
             document.commit(each, f"{kind} reads {each[field]}, a copy of {name}")
+    _keep_plugins(document)
     return {copy: source for source, copy in copies.items()}
+
+
+def _keep_plugins(document: Document) -> None:
+    """A plugin may import anything, so it is not copied but found where it is."""
+    if "pythonplugin:instance" not in document.types():
+        return
+    kind, folder = "PythonPlugin:SearchPaths", document.path.parent.resolve()
+    given = [*next(iter(document.fields(kind)), []), "", "", "", ""]
+    paths = [(folder / path).as_posix() for path in (".", *filter(None, given[4:]))]
+    note = f"{kind} has whole paths, and {folder}"
+    if document.fields(kind):
+        document.replace(kind, given[0], [*given[:4], *paths], note)
+    else:
+        document.add(kind, "gshp plugins", "", "", "", *paths)
+        document.changes.append(note)
+
+
+def needs_preprocessor(document: Document) -> bool:
+    """Whether EnergyPlus has to be called with -x."""
+    return any(kind.startswith(("hvactemplate:", "groundheattransfer:")) for kind in document.types())

@@ -9,7 +9,13 @@ from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.schema import EnergyPlusSettings, Placement
 from gshp_fmi.component import Component
 from gshp_fmi.energyplus import totals
-from gshp_fmi.energyplus.building import day_of_year, keep_results, referred_files, set_period
+from gshp_fmi.energyplus.building import (
+    day_of_year,
+    keep_results,
+    needs_preprocessor,
+    referred_files,
+    set_period,
+)
 from gshp_fmi.energyplus.engine import find_engine
 from gshp_fmi.energyplus.link import Link
 from gshp_fmi.energyplus.loop_link import LoopLink
@@ -50,8 +56,7 @@ class Coupling:
                 for n, each in enumerate(settings.further)
             ]
 
-            changes = self._changes(case.parameters, keeps_calendar=bool(case.tables.state))
-            self._link("", case.build(changes), settings)
+            self._link("", case.build(self._changes(case.parameters)), settings)
             for placement, (cls, parameters) in zip(settings.further, further, strict=True):
                 self._link(placement.name, cls(parameters.changed(self._changes(parameters))), placement)
             if not document.find("ExternalInterface", "FunctionalMockupUnitImport"):
@@ -59,10 +64,9 @@ class Coupling:
             totals.request(document)
             self._models = self._models.pop_all()
 
-    def _changes(self, parameters: Any, keeps_calendar: bool = False) -> dict[str, Any]:
+    def _changes(self, parameters: Any) -> dict[str, Any]:
         """EnergyPlus sends the heat that it exchanged, and its period sets a model's calendar."""
-        wanted: dict[str, Any] = {"drive": "heat_rate", "drawn_loads": True}
-        wanted |= {} if keeps_calendar else {"start_day": self.period.start_day}
+        wanted = {"drive": "heat_rate", "drawn_loads": True, "start_day": self.period.start_day}
         return {key: value for key, value in wanted.items() if key in type(parameters).model_fields}
 
     def _link(self, name: str, model: Component[Any], placement: Placement) -> None:
@@ -106,7 +110,11 @@ class Coupling:
 
     def all_notes(self) -> list[str]:
         """What the user should know, of the building and of every link."""
-        return [*self.notes, *(note for link in self.links.values() for note in link.notes)]
+        own = [note for link in self.links.values() for note in (*link.notes, *link.model.warnings.values())]
+        call = ["Add -x to the energyplus command, for its preprocessors."] * needs_preprocessor(
+            self.document
+        )
+        return [*self.notes, *own, *call]
 
     def close(self) -> None:
         self._models.close()

@@ -107,13 +107,31 @@ class Document:
 
     def remove(self, unwanted: Any, note: str) -> None:
         """Turn an object of `objects` into a comment."""
-        entry = next(entry for entry in self._entries if entry.parsed is unwanted)
+        self._drop(next(entry for entry in self._entries if entry.parsed is unwanted))
+        self.changes.append(note)
+
+    def spread(self) -> str:
+        """The file's own objects with a line for each field, which is all that ExpandObjects can read."""
+        return "".join(",\n  ".join(entry.fields) + ";\n\n" for entry in self._entries)
+
+    def become(self, other: "Document", note: str) -> None:
+        """Take on the objects of `other`. Those that both have keep their text."""
+        own, others = ({tuple(entry.fields) for entry in each._entries} for each in (self, other))
+        for entry in self._entries:
+            if tuple(entry.fields) not in others:
+                self._drop(entry)
+        for entry in other._entries:
+            if tuple(entry.fields) not in own:
+                self._entries.append(_Entry("\n\n" + _split_lead(entry.text)[1], entry.fields))
+                self._by_type.setdefault(entry.fields[0].lower(), []).append(self._entries[-1])
+        self.changes.append(note)
+
+    def _drop(self, entry: _Entry) -> None:
         lead, body = _split_lead(entry.text)
         entry.text = lead + "\n! " + body.replace("\n", "\n! ") + "\n"
         self._by_type[entry.fields[0].lower()] = [
             each for each in self._of(entry.fields[0]) if each is not entry
         ]
-        self.changes.append(note)
 
     def retype(self, holders: Iterable[str], name: str, old: str, new: str) -> None:
         """In objects of the types `holders`, change the type field before each mention of an object."""

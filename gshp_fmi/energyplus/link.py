@@ -1,5 +1,6 @@
 """One FMU in an IDF: what every kind of coupling adds, and how it is checked afterwards."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -65,14 +66,20 @@ class Link(ABC):
         return OutputVariable(key=f"{self.prefix} {port}", variable="Schedule Value")
 
     def program(self, word: str, calling_point: str, lines: Iterable[str]) -> str:
-        """Add a program, and return its calling manager's name."""
+        """Add a program, and return its calling manager's name.
+
+        Its local variables get the prefix too, as Erl would take them for any of the IDF's own of that name.
+        """
+        text = "\n".join(lines)
+        local = set(re.findall(r"^SET (\w+)", text, re.MULTILINE))
+        text = re.sub(r"(?<![$@\w.])\w+", lambda word: "$local_" * (word[0] in local) + word[0], text)
         self.document.add(
             f"{EMS}ProgramCallingManager", self.name(f"{word}_manager"), calling_point, self.name(word)
         )
         self.document.add(
             f"{EMS}Program",
             self.name(word),
-            *(line.replace("$", self.name("")) for line in lines),
+            *text.replace("$", self.name("")).splitlines(),
             per_line=1,
         )
         return self.name(f"{word}_manager")

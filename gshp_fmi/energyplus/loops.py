@@ -156,7 +156,9 @@ def fluid_of(document: Document, loop: Any) -> Fluid | None:
 
 
 def _is_dispatched(document: Document, kind: str, name: str) -> bool:
-    """As EnergyPlus treats its own exchangers under a heating- or cooling-load scheme."""
+    """As EnergyPlus treats its own exchangers under a heating- or cooling-load scheme. Its trench always asks."""
+    if kind.endswith("HorizontalTrench"):
+        return False
     lists = [
         fields[0]
         for each in _EQUIPMENT_LISTS

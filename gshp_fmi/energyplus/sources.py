@@ -2,7 +2,9 @@
 
 import ast
 import operator
+import os
 import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Mapping
@@ -36,7 +38,7 @@ def open_building(case: CaseFile, settings: EnergyPlusSettings, engine: Engine) 
         name = case.building.idfname
         path = Path(name).absolute() if isinstance(name, str | Path) else case.path.with_name("building.idf")
         case.files.append(path)
-        return Document(case.building.idfstr(), path, engine.dictionary)
+        return _expanded(case.building.idfstr(), path, engine)
     if settings.idf:
         return open_file(case.file(settings.idf), engine, settings.parameters)
     templates = {path.stem: path for path in sorted(shipped("idf_templates").glob("*.idf"))}
@@ -54,7 +56,31 @@ def open_file(path: Path, engine: Engine, parameters: Mapping[str, float]) -> Do
     """An IDF, with its parameters filled in, or an epJSON file."""
     text = read_text(path, limit=LARGEST)
     text = _from_epjson(text, path, engine) if text.lstrip().startswith("{") else text
-    return Document(filled(text, parameters, path), path, engine.dictionary)
+    return _expanded(filled(text, parameters, path), path, engine)
+
+
+def _expanded(text: str, path: Path, engine: Engine) -> Document:
+    """HVACTemplate objects become the loops and zone equipment that they stand for, which can then be coupled."""
+    document = Document(text, path, engine.dictionary)
+    families = {kind.partition(":")[0] for kind in document.types()}
+    if "hvactemplate" not in families or "groundheattransfer" in families:
+        return document
+    with tempfile.TemporaryDirectory(prefix="gshp-fmi-") as name:
+        folder, program = Path(name), engine.program.with_name("ExpandObjects" + ".exe" * (os.name == "nt"))
+        (folder / "in.idf").write_text(document.spread(), encoding="utf-8")
+        shutil.copyfile(engine.dictionary, folder / engine.dictionary.name)
+        try:
+            subprocess.run([program], cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+            expanded = Document(read_text(folder / "expanded.idf", limit=LARGEST), path, engine.dictionary)
+        except (OSError, subprocess.CalledProcessError) as error:
+            raise InputError(
+                f"{path}: ExpandObjects cannot expand its HVACTemplate objects: {error}"
+            ) from None
+    for _, severity, *message in expanded.fields("Output:PreprocessorMessage"):
+        if severity.lower() in ("severe", "fatal"):
+            raise InputError(f"{path}: ExpandObjects says: {' '.join(message)}")
+    document.become(expanded, "the HVACTemplate objects are expanded")
+    return document
 
 
 def filled(text: str, given: Mapping[str, float], path: Path) -> str:

@@ -121,7 +121,9 @@ def _numbers(source: Any, *fields: str) -> list[float]:
     ]
 
 
-def _horizontal(document: Document, exchanger: Any, outer: float, inner: float) -> dict[str, Any]:
+def _horizontal(
+    document: Document, exchanger: Any, outer: float, inner: float, notes: list[str]
+) -> dict[str, Any]:
     """What a slinky and a trench share. `outer` and `inner` are the pipe's diameters."""
     source = _undisturbed(document, exchanger)
     if "Average_Amplitude_of_Surface_Temperature" not in source.fieldnames:
@@ -138,6 +140,20 @@ def _horizontal(document: Document, exchanger: Any, outer: float, inner: float) 
             exchanger, f"{name}_Thermal_Conductivity", f"{name}_Density", f"{name}_Specific_Heat"
         )
         materials[name] = {"conductivity": conductivity, "heat_capacity": density * specific_heat}
+    far, density, specific_heat = _numbers(
+        source, "Soil_Thermal_Conductivity", "Soil_Density", "Soil_Specific_Heat"
+    )
+    ratio = (
+        far
+        / (density * specific_heat)
+        * materials["Soil"]["heat_capacity"]
+        / materials["Soil"]["conductivity"]
+    )
+    if abs(ratio - 1) > 0.05:
+        notes.append(
+            f"The soil of {source.Name} has {ratio:.2f} times the diffusivity of that of {exchanger.Name}. The model "
+            "has only the exchanger's, so its undisturbed temperature at the pipes is not EnergyPlus's."
+        )
     trenches, spacing = _numbers(exchanger, "Number_of_Trenches", "Horizontal_Spacing_Between_Pipes")
     return {
         "ground": materials["Soil"],
@@ -165,7 +181,9 @@ def _slinky(document: Document, exchanger: Any, notes: list[str]) -> dict[str, A
     notes.append(
         f"The soil of {exchanger.Name} is taken to be dry. For freezing, write a [model] with its water_content."
     )
-    return {"type": "slinky"} | coils | place | _horizontal(document, exchanger, outer, outer - 2 * wall)
+    return (
+        {"type": "slinky"} | coils | place | _horizontal(document, exchanger, outer, outer - 2 * wall, notes)
+    )
 
 
 def _trench(document: Document, exchanger: Any, notes: list[str]) -> dict[str, Any]:
@@ -176,7 +194,7 @@ def _trench(document: Document, exchanger: Any, notes: list[str]) -> dict[str, A
         "Burial_Depth",
         "Trench_Length_in_Pipe_Axial_Direction",
     )
-    model = _horizontal(document, exchanger, outer, inner)
+    model = _horizontal(document, exchanger, outer, inner, notes)
     model["ground"]["water_content"] = _numbers(exchanger, "Soil_Moisture_Content_Percent")[0] / 100
     notes.append(
         f"The surface over {exchanger.Name} follows its undisturbed wave, where EnergyPlus's follows the weather. "

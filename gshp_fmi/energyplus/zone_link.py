@@ -66,13 +66,14 @@ class ZoneLink(Link):
 
         first = self.import_unit()
         document.add("Schedule:Constant", self.name("off"), self.name("any_number"), 0)
-        for loop in zones.switch_off(document, self._zones, self.name("off")):
+        shared = zones.switch_off(document, self._zones, self.name("off"))
+        for loop in shared:
             self.notes.append(
                 f"The coils of {loop} stay on, as it has other zones too. The model meets what they leave."
             )
         self._add_programs(first)
         for number, zone in zip(self._numbers, self._zones, strict=True):
-            self._add_zone(number, zone)
+            self._add_zone(number, zone, any(zone.lower() in served for served in shared.values()))
 
     def _checked_suffixes(self) -> list[str]:
         """The ending of each zone's ports."""
@@ -162,7 +163,7 @@ class ZoneLink(Link):
             end.append("ENDIF")
         self.program("end", "EndOfSystemTimestepBeforeHVACReporting", end)
 
-    def _add_zone(self, number: int, zone: str) -> None:
+    def _add_zone(self, number: int, zone: str, is_shared: bool) -> None:
         add, unit, suffix = self.document.add, f"{self.prefix} unit {number}", self._suffixes[number - 1]
         wants = {"heating": f"$to_heating_{number}", "cooling": f"(0 - $to_cooling_{number})"}
         lines = []
@@ -189,7 +190,8 @@ class ZoneLink(Link):
             f"SET $supply_moisture_{number} = $moisture_{number}",
         ]
         manager = self.program(f"serve_{number}", "UserDefinedComponentModel", lines)
-        add(zones.KIND, unit, manager, "", *zones.add_unit(self.document, zone, unit), "", "", 0)
+        nodes = zones.add_unit(self.document, zone, unit, None if is_shared else self.name("off"))
+        add(zones.KIND, unit, manager, "", *nodes, "", "", 0)
         for word, meaning in _INTERNALS.items():
             add(f"{EMS}InternalVariable", self.name(f"{word}_{number}"), unit, meaning)
         for word, meaning in _ACTUATORS.items():

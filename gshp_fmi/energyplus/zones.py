@@ -39,8 +39,12 @@ def checked_zones(document: Document, names: Sequence[str]) -> list[str]:
     return zones
 
 
-def add_unit(document: Document, zone: str, unit: str) -> tuple[str, str]:
-    """List `unit` last in the zone's equipment, so that it meets the load that is left. Returns its two nodes."""
+def add_unit(document: Document, zone: str, unit: str, zero: str | None = None) -> tuple[str, str]:
+    """List `unit` last in the zone's equipment, so that it meets the load that is left. Returns its two nodes.
+
+    The other equipment's share of the load becomes the schedule `zero`. With its coils off it would otherwise
+    try for ever to meet that load, and a fan that should cycle would blow outdoor air all the time.
+    """
     intake, supply = f"{unit} intake", f"{unit} supply"
     connections = document.find(_CONNECTIONS, zone)
     if not connections:
@@ -54,21 +58,23 @@ def add_unit(document: Document, zone: str, unit: str) -> tuple[str, str]:
     document.replace(_CONNECTIONS, zone, connections, f"{_CONNECTIONS} of {zone} has the nodes of {unit}")
     name, _, *items = document.find(_LIST, connections[1])
     items += [""] * (-len(items) % 6)
-    items = [field for start in range(0, len(items), 6) if items[start] for field in items[start : start + 6]]
+    rows = [items[start : start + 6] for start in range(0, len(items), 6) if items[start]]
+    items = [field for row in rows for field in ([*row[:4], zero, zero] if zero else row)]
     last = len(items) // 6 + 1
     document.replace(
         _LIST,
         name,
         [name, "SequentialLoad", *items, KIND, unit, last, last],
-        f"{_LIST} {name} ends with {unit}",
+        f"{_LIST} {name} ends with {unit}{', which gets all of the load' if zero else ''}",
     )
     return intake, supply
 
 
-def switch_off(document: Document, zones: Sequence[str], schedule: str) -> list[str]:
+def switch_off(document: Document, zones: Sequence[str], schedule: str) -> dict[str, set[str]]:
     """Give the zones' own heating and cooling the `schedule`, which is 0. Ventilation keeps running.
 
-    An air loop's coils are switched off only if all its zones are among `zones`. Returns the other loops.
+    An air loop's coils are switched off only if all its zones are among `zones`. Returns the other loops,
+    each with its zones in lower case.
     """
     targets = []
     for zone in zones:
@@ -80,12 +86,12 @@ def switch_off(document: Document, zones: Sequence[str], schedule: str) -> list[
                 targets += (
                     [part for part in inside if part[0].startswith("coil")] if ventilates else [(kind, name)]
                 )
-    shared = []
+    shared = {}
     for loop in document.fields("AirLoopHVAC"):
         served = _zones_of(document, loop)
         if served & {zone.lower() for zone in zones}:
             if served - {zone.lower() for zone in zones}:
-                shared.append(loop[0])
+                shared[loop[0]] = served
                 continue
             for branch in document.find("BranchList", loop[4])[1:]:
                 targets += [

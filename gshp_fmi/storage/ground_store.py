@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.ground.horizontal.meshing import soil_material
 from gshp_fmi.ground.horizontal.spin_up import spin_up
 from gshp_fmi.ground.horizontal.surface import SurfaceCondition, kusuda_achenbach
+from gshp_fmi.ground.season import check_season
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver
 from gshp_fmi.solvers.meshes import Side, joined
 from gshp_fmi.storage.latent import TOLERANCE, march
@@ -54,6 +55,11 @@ class GroundStore(Store[GroundStoreParameters]):
                 Port("ice_fraction", "1", "Share of the store's water that is ice"),
             ),
         )
+
+    def set_state(self, state: Mapping[str, Array]) -> None:
+        """Restore a state, and with it its time of year."""
+        super().set_state(state)
+        check_season(self, state, self._clock.item())
 
     def _setup_lumped(self) -> Array:
         store, fill, surface = self.parameters, self._fill, self._surface

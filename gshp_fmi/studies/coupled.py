@@ -14,7 +14,7 @@ from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.inputs import Schedule
 from gshp_fmi.component import Arrays, Progress
 from gshp_fmi.energyplus import totals
-from gshp_fmi.energyplus.building import day_of_year
+from gshp_fmi.energyplus.building import day_of_year, needs_preprocessor
 from gshp_fmi.energyplus.coupling import Coupling
 from gshp_fmi.energyplus.engine import run_engine, severe_errors
 from gshp_fmi.energyplus.eso import Eso
@@ -77,13 +77,10 @@ def _run(coupling: Coupling, folder: Path, progress: Progress) -> None:
         passed += (day_of_year(month, day) - period.start_day - passed) % 365
         progress(min(passed / period.days, 1.0))
 
-    expand = any(
-        kind.startswith(("hvactemplate:", "groundheattransfer:")) for kind in coupling.document.types()
-    )
     with ThreadPoolExecutor(1) as pool:
         # Reading and plotting need these, and they load while Python would only be waiting.
         pool.map(importlib.import_module, ("pandas", "matplotlib.figure", "matplotlib.backends.backend_agg"))
-        run_engine(coupling.engine, folder, expand, on_date)
+        run_engine(coupling.engine, folder, needs_preprocessor(coupling.document), on_date)
     progress(1.0)
 
 

@@ -1,15 +1,17 @@
 """The DOE reference and ASHRAE 90.1 prototype models, which nobody here wrote."""
 
 import importlib.util
+from pathlib import Path
 
 import pytest
 
-from gshp_fmi import Borefield
+from gshp_fmi import Borefield, load_case
 from gshp_fmi.case.schema import EnergyPlusSettings, Placement
 from gshp_fmi.energyplus import zones
 from gshp_fmi.energyplus.building import keep_results, set_period
 from gshp_fmi.energyplus.document import Document
 from gshp_fmi.energyplus.engine import find_engine
+from gshp_fmi.energyplus.eso import Eso
 from gshp_fmi.energyplus.loop_link import LoopLink
 from gshp_fmi.energyplus.offers import offers
 from gshp_fmi.energyplus.sources import open_file
@@ -64,3 +66,23 @@ def test_a_day_of_each(name, day, falls):
     else:
         assert summary["energies"]["heating_delivered"] > 2 * summary["energies"]["electric_power"] > 0
         assert summary["totals"]["unmet_heating_hours"] <= before["unmet_heating_hours"] + 1
+
+
+def test_a_fan_that_cycled_with_its_coils_does_not_blow_for_the_plant(tmp_path):
+    plant = Path(__file__).with_name("limited_plant.py")
+    text = (models() / "RefBldgMidriseApartmentNew2004_Chicago.idf").read_text("latin-1")
+    (tmp_path / "in.idf").write_text(text + "Output:Variable, *, Fan Runtime Fraction, Timestep;")
+    (tmp_path / "case.toml").write_text("")
+    period = {"begin": "01-10", "end": "01-10", "weather": "USA_IL_Chicago-OHare.Intl.AP.725300_TMY3.epw"}
+    tables = {
+        "model": {"type": f"{plant}:LimitedPlant"},
+        "energyplus": {"idf": "in.idf", "zones": ["G SW Apartment"], **period},
+    }
+    table = load_case(tmp_path / "case.toml", tables).run(tmp_path / "out").table
+    eso = Eso(tmp_path / "out/energyplus/eplusout.eso")
+    fans = [
+        eso.series(f"SplitSystemAC:{n:02}_Unitary_Package_Fan", "Fan Runtime Fraction", "TimeStep")
+        for n in (1, 2)
+    ]
+    assert fans[0].max() == 0 < fans[1].mean()
+    assert table.heating_load.mean() > 100 and table.zone_temperature_1.min() > 21

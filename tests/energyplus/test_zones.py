@@ -54,3 +54,15 @@ def test_one_worker_serves_every_warm_up_day_and_ends_with_the_run(example, tmp_
         assert all(
             each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs([process], timeout=5)[1]
         )
+
+
+def test_a_building_of_hvac_templates(example, edited):
+    ideal = "HVACTemplate:Zone:IdealLoadsAirSystem, South; HVACTemplate:Zone:IdealLoadsAirSystem, North;"
+    plain, templated = (
+        example(
+            "house", ZONES | {"energyplus.zones": ["South", "North"]} | edited("solar_house", added=added)
+        ).run()
+        for added in ("", ideal)
+    )
+    assert templated.table.heating_load.sum() == pytest.approx(plain.table.heating_load.sum(), rel=1e-3)
+    assert "the HVACTemplate objects are expanded" in templated.summary["coupling"]["idf_changes"]

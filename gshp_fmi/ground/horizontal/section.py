@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gshp_fmi.component import MODEL_KEY, Array, Arrays, Component, EnergyAccount, Port
+from gshp_fmi.component import Array, Arrays, Component, EnergyAccount, Port
 from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.errors import InputError
 from gshp_fmi.ground.horizontal.layout import Layout
@@ -16,6 +16,7 @@ from gshp_fmi.ground.horizontal.parameters import GroundParameters
 from gshp_fmi.ground.horizontal.readings import CrossSection, FrostGauge, mirrored, probe_weights
 from gshp_fmi.ground.horizontal.spin_up import spin_up
 from gshp_fmi.ground.horizontal.surface import SurfaceCondition
+from gshp_fmi.ground.season import check_season
 from gshp_fmi.properties.soils import Layer
 from gshp_fmi.solvers.enthalpy import Coupling, EnthalpySolver, Solution, split
 from gshp_fmi.solvers.materials import Material
@@ -68,14 +69,7 @@ class GroundSection(Component[G]):
     def set_state(self, state: Mapping[str, Array]) -> None:
         """Restore a state, and with it its time of year."""
         super().set_state(state)
-        if state[MODEL_KEY] is not self._identity and "start_day" in self.parameters.model_fields_set:
-            day, wanted = self._ledger[CLOCK] / DAY % 365, self.parameters.start_day
-            if abs((day - wanted + 182.5) % 365 - 182.5) > 1:
-                self.warn(
-                    "season",
-                    f"The state was saved on day {day:.1f} of the year, and start_day is {wanted:g}. "
-                    "The ground goes on from the state's day.",
-                )
+        check_season(self, state, self._ledger[CLOCK])
 
     def _soils(self, layout: Layout) -> tuple[tuple[Layer, ...], Array]:
         """The soils, and the one in each cell of the grid."""
