@@ -66,14 +66,10 @@ class ZoneLink(Link):
 
         first = self.import_unit()
         document.add("Schedule:Constant", self.name("off"), self.name("any_number"), 0)
-        shared = zones.switch_off(document, self._zones, self.name("off"))
-        for loop in shared:
-            self.notes.append(
-                f"The coils of {loop} stay on, as it has other zones too. The model meets what they leave."
-            )
+        shared = zones.switch_off(document, self._zones, self.name("off"), self.notes)
         self._add_programs(first)
         for number, zone in zip(self._numbers, self._zones, strict=True):
-            self._add_zone(number, zone, any(zone.lower() in served for served in shared.values()))
+            self._add_zone(number, zone, zone.lower() in shared)
 
     def _checked_suffixes(self) -> list[str]:
         """The ending of each zone's ports."""

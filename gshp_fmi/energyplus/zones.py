@@ -13,6 +13,8 @@ _VENTILATION = (
     "zonehvac:energyrecoveryventilator",
     "zonehvac:outdoorairunit",
 )
+_CYCLING = ("fan:onoff", "fan:systemmodel")
+_INTAKES = ("outdoorair:mixer", "airloophvac:outdoorairsystem")
 
 
 def controlled_zones(document: Document) -> list[str]:
@@ -70,33 +72,45 @@ def add_unit(document: Document, zone: str, unit: str, zero: str | None = None) 
     return intake, supply
 
 
-def switch_off(document: Document, zones: Sequence[str], schedule: str) -> dict[str, set[str]]:
-    """Give the zones' own heating and cooling the `schedule`, which is 0. Ventilation keeps running.
+def switch_off(document: Document, zones: Sequence[str], schedule: str, notes: list[str]) -> set[str]:
+    """Give the zones' own heating and cooling the `schedule`, which is 0. Scheduled fans keep running.
 
-    An air loop's coils are switched off only if all its zones are among `zones`. Returns the other loops,
-    each with its zones in lower case.
+    An air loop's coils are switched off only if all its zones are among `zones`. Returns the zones of the
+    other loops, in lower case.
     """
-    targets = []
+    targets, aired = [], []
     for zone in zones:
         connections = document.find(_CONNECTIONS, zone)
         for kind, name in _parts(document, document.find(_LIST, connections[1]) if connections else []):
             inside = list(_within(document, kind, name))
             ventilates = kind in _VENTILATION or any(each == "outdoorair:mixer" for each, _ in inside)
+            aired += [inside] * (kind not in _VENTILATION)
             if kind.startswith("zonehvac:"):
                 targets += (
                     [part for part in inside if part[0].startswith("coil")] if ventilates else [(kind, name)]
                 )
-    shared = {}
+    shared: set[str] = set()
     for loop in document.fields("AirLoopHVAC"):
         served = _zones_of(document, loop)
         if served & {zone.lower() for zone in zones}:
             if served - {zone.lower() for zone in zones}:
-                shared[loop[0]] = served
+                shared |= served
+                notes.append(
+                    f"The coils of {loop[0]} stay on, as it has other zones too. The model meets what they leave."
+                )
                 continue
-            for branch in document.find("BranchList", loop[4])[1:]:
-                targets += [
-                    part for part in _within(document, "Branch", branch) if part[0].startswith("coil")
-                ]
+            branches = document.find("BranchList", loop[4])[1:]
+            aired.append([part for branch in branches for part in _within(document, "Branch", branch)])
+            targets += [part for part in aired[-1] if part[0].startswith("coil")]
+    for parts in aired:
+        if (fans := [part for part in parts if part[0] in _CYCLING]) and any(
+            part[0] in _INTAKES for part in parts
+        ):
+            notes.append(
+                f"If {document.find(*fans[0])[0]} or another fan ran only with its coils, it now stands still, and the "
+                "loads lack its outdoor air. Give such a fan a continuous operating mode to keep the ventilation."
+            )
+            break
     for kind, name in dict.fromkeys(targets):
         for each in document.objects(kind, name):
             if "Availability_Schedule_Name" not in each.fieldnames:

@@ -38,7 +38,7 @@ def test_every_model_passes_through_with_the_rest_untouched():
         for loop in list(offers(document)["loop"])[:1]:
             LoopLink(document, field, Placement(loop=loop), "gshp1", 600.0)
         zone = zones.controlled_zones(document)[0]
-        zones.switch_off(document, [zone], "off")
+        zones.switch_off(document, [zone], "off", [])
         zones.add_unit(document, zone, "gshp2 unit")
         before, after = objects_of(path.read_text("utf-8", "replace")), set(objects_of(document.text()))
         listed = " ".join(document.changes).lower()
@@ -78,7 +78,9 @@ def test_a_fan_that_cycled_with_its_coils_does_not_blow_for_the_plant(tmp_path):
         "model": {"type": f"{plant}:LimitedPlant"},
         "energyplus": {"idf": "in.idf", "zones": ["G SW Apartment"], **period},
     }
-    table = load_case(tmp_path / "case.toml", tables).run(tmp_path / "out").table
+    results = load_case(tmp_path / "case.toml", tables).run(tmp_path / "out")
+    table = results.table
+    assert "now stands still" in " ".join(results.summary["warnings"])
     eso = Eso(tmp_path / "out/energyplus/eplusout.eso")
     fans = [
         eso.series(f"SplitSystemAC:{n:02}_Unitary_Package_Fan", "Fan Runtime Fraction", "TimeStep")
