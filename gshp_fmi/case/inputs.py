@@ -14,6 +14,7 @@ from gshp_fmi.case.schema import LONGEST_RUN, MOST_STEPS, RunSettings
 from gshp_fmi.component import Array, Arrays, Port
 from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.errors import InputError, suggestion
+from gshp_fmi.io.body import counted
 from gshp_fmi.io.series import Series, span_text
 from gshp_fmi.io.weather import read_epw, shipped_weather
 from gshp_fmi.parameters import parameter
@@ -83,6 +84,12 @@ class InputColumn(Source):
     """The column of an input."""
 
     before: float | None = parameter("", "its mean before the table's first row, in the port's unit", None)
+
+
+class _OneOfTwo(InputColumn):
+    @property
+    def is_one_of_two(self) -> bool:
+        return True
 
 
 class Inputs:
@@ -251,8 +258,9 @@ class Inputs:
         past = held
         mean = {name: values[-1:] for name, values in held.items()}
         if history == "logarithm":
+            at_rest = {port.name: port.start for port in self._ports}
             past = held | {
-                name: _traced_back(rows, key, early)
+                name: _traced_back(rows, key, early, at_rest[name])
                 for rows in tables
                 for key in rows.values
                 if self._units[name := key.rpartition(" ")[0]] == "degC" and len(self.columns[name]) == 1
@@ -297,14 +305,15 @@ def _has_seasons(exchanger: Any) -> bool:
 def _terms(given: Mapping[str, Any], name: str) -> list[InputColumn]:
     """The column, and those of other files that `minus` and `plus` name."""
     others = {key: given[key] for key in ("minus", "plus") if isinstance(given.get(key), dict)}
-    first = InputColumn.parse({key: given[key] for key in given if key not in others}, f"inputs.{name}")
+    cls = _OneOfTwo if "minus" in others or name.endswith("_load") else InputColumn
+    first = cls.parse({key: given[key] for key in given if key not in others}, f"inputs.{name}")
     terms = [first]
     for key, other in others.items():
         shared: dict[str, Any] = first.model_dump(include={"unit", "running_total", "blank"})
         shared |= {} if first.fill is None else {"fill": 0.0}
         term = Source.parse(shared | other, f"inputs.{name}.{key}")
         scale = term.scale * first.scale * (-1 if key == "minus" else 1)
-        terms.append(InputColumn.parse(term.model_dump(exclude_unset=True) | {"scale": scale}))
+        terms.append(cls.parse(term.model_dump(exclude_unset=True) | {"scale": scale}))
     return terms
 
 
@@ -319,7 +328,12 @@ def _summed(tables: Sequence[Arrays]) -> Arrays:
 
 def _rows(place: Settings, series: Series, notes: list[str]) -> Rows:
     edges, values = series.edges, series.values
-    if place.period:
+    if place.period and place.repeat:
+        if late := int(np.sum(edges[:-1] > edges[0] + place.period + 1e-6)):
+            raise InputError(
+                f"{place.file} has {counted(late, 'row')} beyond its period of {span_text(place.period)}. Lengthen "
+                "that, or give it to the column whose file it is meant for."
+            )
         return _cycle(edges, values, place.period)
     if len(edges) == 2 and edges[0] == edges[1]:  # a lone row holds for good
         return Rows(edges[0] + np.array([0.0, LONGEST_RUN]), values, place.repeat)
@@ -328,15 +342,16 @@ def _rows(place: Settings, series: Series, notes: list[str]) -> Rows:
     span, last, steps = edges[-2] - edges[0], edges[-1] - edges[-2], np.diff(edges[:-1])
     if not (place.repeat and span) or place.interval or place.stamps == "end":
         return Rows(edges, values, place.repeat)
-    if (span % DAY == 0 and last < DAY) or (
-        (span % YEAR == 0 or span == YEAR + DAY) and DAY < last < YEAR / 2
-    ):
+    usual = np.median(steps)
+    in_years = (span % YEAR == 0 or span == YEAR + DAY) and DAY < usual < YEAR / 2
+    if in_years or (span % DAY == 0 and usual < DAY):
         notes.append(f"{place.file}: its last row, {span_text(span)} after the first, only closes the cycle")
         return _cycle(edges, values, span)
-    if steps.max() > 1.15 * steps.min() and last > 0.02 * span:
+    even = (np.abs(steps - usual) <= 0.05 * usual) | (np.abs(steps - 29.5 * DAY) < 2 * DAY)
+    if even.mean() < 0.8 and last > 0.02 * span:
         raise InputError(
             f"{place.file} has uneven steps, so it is unclear how long its last row holds before it repeats. Give "
-            'the length of the cycle, as in inputs.period = "24 h".'
+            'the length of the cycle, as in period = "24 h", beside the name of that file.'
         )
     return Rows(edges, values, repeat=True)
 
@@ -367,12 +382,14 @@ def _whole_cycles(rows: Rows, start: float) -> float:
     return period * max(math.ceil((rows.edges[0] - start) / period), 0)
 
 
-def _traced_back(rows: Rows, key: str, early: Array) -> Array:
+def _traced_back(rows: Rows, key: str, early: Array, at_rest: float) -> Array:
     """A column between the `early` times, on its first rows' line against the logarithm of the time since then."""
     since = rows.edges[:-1] - early[0]
     count = max(int(np.searchsorted(since, 1.5 * since[0])), 3)
     line = np.polyfit(np.log(since[:count]), rows.values[key][:count], min(len(since) - 1, 1))
-    return np.polyval(line, np.log((early[1:] + early[:-1]) / 2 - early[0]))
+    traced = np.polyval(line, np.log((early[1:] + early[:-1]) / 2 - early[0]))
+    low, high = sorted((at_rest, rows.values[key][0]))
+    return np.clip(traced, low, high)
 
 
 def _first_year(rows: Rows, first: float) -> Rows:

@@ -16,7 +16,7 @@ from gshp_fmi.io.tables import Table, TableOptions, read_table
 from gshp_fmi.parameters import parameter
 from gshp_fmi.properties.fluids import Fluid
 
-_OF_ONE_FILE = {"sheet", "encoding", "separator", "decimal", "header_row"}
+_OF_ONE_FILE = {"sheet", "encoding", "separator", "decimal", "header_row", "period"}
 """Options that a further file does not take over from [inputs]."""
 
 
@@ -55,6 +55,7 @@ class Source(Column, TableOptions):
     file: str | None = parameter("", "its table, in place of inputs.file", None)
     time: Column | None = parameter("", "that table's column of seconds or timestamps", None)
     interval: Duration | None = parameter("s", "the time between that table's rows", None, gt=0)
+    period: Duration | None = parameter("s", "the length of that table's cycle", None, gt=0)
 
     @model_validator(mode="before")
     @classmethod

@@ -85,17 +85,25 @@ def day_of_year(month: int, day: int) -> int:
 def _change_period(period: Any, settings: EnergyPlusSettings) -> None:
     """Every date keeps its day of the week, and a period of years its last one unless `end` or `years` is given."""
     year = int(period.Begin_Year or _year_of(period))
+    last = int(period.End_Year or year)
+    if settings.years or settings.end or last - _wraps(period) <= year:
+        last = year
     if settings.begin:
         period.Begin_Month, period.Begin_Day_of_Month = map(int, settings.begin.split("-"))
     if settings.end:
         period.End_Month, period.End_Day_of_Month = map(int, settings.end.split("-"))
-    wraps = (period.End_Month, period.End_Day_of_Month) < (period.Begin_Month, period.Begin_Day_of_Month)
     if settings.years or period.Begin_Year:
-        last = year if settings.years or settings.end else int(period.End_Year or year)
-        period.Begin_Year, period.End_Year = year, max(year + (settings.years or 1) - 1 + wraps, last)
+        period.Begin_Year, period.End_Year = (
+            year,
+            max(year + (settings.years or 1) - 1 + _wraps(period), last),
+        )
         period.Day_of_Week_for_Start_Day = ""  # the year decides
     elif settings.begin and period.Day_of_Week_for_Start_Day:
         period.Day_of_Week_for_Start_Day = _first_weekday(period, year)
+
+
+def _wraps(period: Any) -> bool:
+    return bool((period.End_Month, period.End_Day_of_Month) < (period.Begin_Month, period.Begin_Day_of_Month))
 
 
 def _year_of(period: Any) -> int:

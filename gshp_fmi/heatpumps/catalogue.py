@@ -14,8 +14,8 @@ _HOTTEST_SOURCE = {"heating": 50.0, "cooling": 60.0}
 """In degC. A table that goes beyond these is nearly always in Fahrenheit."""
 _ROWS = {"max_length": 100_000}
 _OWN_COLUMNS = {
-    "heating": {"capacity": ("heating capacity", "HC"), "power": ("heating power", "heating kW")},
-    "cooling": {"capacity": ("cooling capacity", "TC"), "power": ("cooling power", "cooling kW")},
+    "heating": {"capacity": ("heating capacity", "HC"), "power": ("heating power",)},
+    "cooling": {"capacity": ("cooling capacity", "TC"), "power": ("cooling power",)},
 }
 _DOUBTFUL, _WRONG = 0.1, 0.25
 """A table with a row that the curves miss by these shares draws a warning, and is refused."""
@@ -52,7 +52,7 @@ class Catalogue(Parameters):
     def columns_at(cls, key: str, has: Callable[[str], bool]) -> Mapping[str, tuple[str, ...]]:
         mode, other = ("heating", "cooling") if key.endswith("heating.table") else ("cooling", "heating")
         own, others = _OWN_COLUMNS[mode], _OWN_COLUMNS[other]
-        columns = {name: (*own.get(name, ()), *each) for name, each in cls.file_columns.items()}
+        columns = {**cls.file_columns, "capacity": own["capacity"] + cls.file_columns["capacity"]}
         if foreign := next(filter(has, others["capacity"]), None):
             if not any(map(has, ("capacity", *columns["capacity"]))):
                 raise InputError(
@@ -61,8 +61,10 @@ class Catalogue(Parameters):
             if not any(map(has, own["power"] + others["power"])):
                 raise InputError(
                     f"{key} names a file with capacities for both modes, so it is unclear whose its power is. "
-                    'Call the columns "heating power" and "cooling power", or give each mode a file.'
+                    'Call the columns "heating power" and "cooling power", or remove the other mode\'s.'
                 )
+            # Only here, as some catalogues call the capacity so.
+            columns["power"] = own["power"] + columns["power"]
         return columns
 
     @model_validator(mode="after")

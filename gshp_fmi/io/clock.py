@@ -46,7 +46,7 @@ def intervals(steps: np.ndarray, at_end: bool) -> tuple[np.ndarray, np.ndarray]:
     outer = float(usual[0 if at_end else -1]) if len(steps) else 0.0
     outer = float(steps[-1]) if len(steps) and not (is_log or at_end) else outer
     days = np.round(steps[:11] / DAY if at_end else steps[-11:] / DAY)
-    if len(days) == 11 and days.min() >= 28 and days.max() <= 31:  # months: it is the one that the year lacks
+    if len(days) == 11 and 28 <= days.min() < days.max() == 31:  # months: it is the one that the year lacks
         outer = float(np.clip(YEAR / DAY + (29 in days) - days.sum(), 28, 31)) * DAY
     return np.append(outer, usual) if at_end else np.append(usual, outer), holes
 

@@ -14,10 +14,13 @@ from gshp_fmi.parameters import Parameters, parameter
 
 # At the end of a name these are as often subscripts: fluid, inlet, return.
 _DOUBTFUL = {"f", "k", "in", "a", "y", "t", "g", "j", "tr", "rt", "std", "tag"}
-_PREFIXED = re.compile(r"(?<![Pp]ea|[Tt]an|[Ss]in|[Ww]or)(k(?:Wh?|J|B[Tt][Uu]))(?![a-z])|(kw|[KM]W)h?$")
-"""A unit within a name such as "QkW". That of "PeakW" has no prefix."""
-_WORD_BREAK = re.compile(r"(?<=[^\W\d]{2})[-.]+(?=[^\W\d])|(?<=[^\W_][a-z])(?<![Dd]eg)(?=[A-Z])")
-"""As in "flow-gpm" and "ElapsedHours"."""
+_KILO = r"(?<![Pp]ea|[Tt]an|[Ss]in|[Ww]or|loc|[Rr]ac|[Bb]ul)k"
+"""The prefix in "QkW". "PeakW" has none."""
+_WORD_BREAK = re.compile(rf"(?<=[^\W\d]{{2}})[-.]+(?=[^\W\d])|(?<=[^\W_])(?=(?:{_KILO}[Ww]|[KM]W)h?$)")
+_LAST_CAPITAL = re.compile(
+    rf"({_KILO}(?:Wh?|J|Btu))(?:[A-Z][a-z]+)?$|(?<=[^\W_][a-z])((?:Deg)?[A-Z]+[a-z]*)$"
+)
+"""The unit in "PowerkWAvg" or "ElapsedHours"."""
 
 
 class Column(Parameters):
@@ -31,6 +34,11 @@ class Column(Parameters):
     running_total: bool = parameter("", "whether it is a meter's running total of energy", False)
     fill: float | None = parameter("", "the value in a gap of more than three rows, in the port's unit", None)
     blank: Literal["zero", "missing"] | None = parameter("", "what an empty cell or a dash stands for", None)
+
+    @property
+    def is_one_of_two(self) -> bool:
+        """Whether it holds one direction of a load, and so is often zero."""
+        return self.minus is not None
 
     @field_validator("column", "minus", "plus", mode="before")
     @classmethod
@@ -77,19 +85,20 @@ def _unit_in_name(name: str, target: str, where: str) -> str | None:
     """The unit in a name such as "load_kW", "Flow, L/min", "flow_m3_h", "kW avg" or "hour of year"."""
     if name == "T_f":  # the textbooks' fluid temperature
         return None
-    name = re.sub(r"\(.*?(?:\)|$)|[<>{}]", " ", name)
-    name = re.sub(r"_*(\W)_*|_(?=_)", r"\1", _WORD_BREAK.sub("_", _PREFIXED.sub(r"_\g<0>_", name))).strip(
-        " ._"
-    )
-    name = re.split(r"[\s_](?:of|since)[\s_]", name, flags=re.I)[0]
+    name = _WORD_BREAK.sub("_", re.sub(r"\(.*?(?:\)|$)|[<>{}]", " ", name).strip(" ."))
+    name = re.split(r"(?i:[\s_](?:of|since)[\s_])|(?<=[a-z])Of(?=[A-Z])", name)[0]
     starts = [0, *(match.end() for match in re.finditer(r"[\s_,/]+|(?=°)", name))]
     endings = [name[start:].replace("_", "/") for start in starts if len(name) > 1 or name == "h"]
     words = [word for word in re.split(r"[\s_,]+", name)[:20] if word.casefold() != "per"]
-    pairs = [f"{first}/{second}" for first, second in pairwise(words)]
-    alone = [word for word in words if len(word) > 1 and word.casefold() not in _DOUBTFUL]
-    kinds = (target, "W/m") if target == "W" else (target,)  # a load per metre is found, to be refused
-    found = (text for text in endings + pairs + alone for kind in kinds if convertible(text, kind))
-    unit = next(found, None)
+    plain = [word for word in words if len(word) > 1 and word.casefold() not in _DOUBTFUL]
+    pairs = [f"{first}/{second}" for first, second in pairwise(words) if second.casefold() not in _DOUBTFUL]
+    if target == "W" and pairs and words[-1] in ("m", "ft") and convertible(pairs[-1], "W/m"):
+        return pairs[-1]  # a load per metre, which is then refused
+    last = _LAST_CAPITAL.search(name)
+    # The surest readings come first.
+    hourly = [pair for pair in pairs if pair.casefold().endswith(("/hr", "/hour", "btu/h"))]
+    found = [*endings, *hourly, *plain, *pairs, *([last[1] or last[2]] if last else [])]
+    unit = next((text for text in found if convertible(text, target)), None)
     if unit and unit.casefold() in _DOUBTFUL and not same_unit(unit, target):
         raise InputError(f"{where}: {unit!r} may or may not be its unit. Give the column's `unit`.")
     return unit

@@ -3,11 +3,11 @@
 import numpy as np
 
 
-def dropouts(total: np.ndarray) -> np.ndarray:
+def dropouts(total: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Where a meter reads next to nothing for a while, and then leaps back to its total."""
     dropped, known = np.full(len(total), False), np.flatnonzero(~np.isnan(total))
     readings = total[known]
-    rises = np.diff(readings)
+    rises = np.diff(readings) / np.diff(times[known])
     if np.count_nonzero(rises > 0) < 5:
         return dropped
     changes = np.flatnonzero(rises)

@@ -112,7 +112,7 @@ def read_series(
                         f"{table.path}, column {name!r}: `running_total` turns an energy into a power, not "
                         f'{unit} into {target}. Give a `unit` such as "kWh", or remove it.'
                     )
-                if (dropped := dropouts(raw)).any():
+                if (dropped := dropouts(raw, times)).any():
                     notes.append(
                         f"left out {counted(int(dropped.sum()), 'reading')} in which {name!r} dropped out"
                     )
@@ -159,7 +159,7 @@ def read_series(
 def _numbers(table: Table, name: str, column: Column, target: str) -> np.ndarray:
     """A column's numbers. In one of two loads, a blank is as often zero as a missing value."""
     numbers = table.numbers(name)
-    is_load = column.minus is not None and target == "W" and not column.running_total
+    is_load = column.is_one_of_two and target == "W" and not column.running_total
     if column.blank == "zero" or (column.blank is None and is_load and not (numbers == 0).any()):
         blank = np.isin(table.cells(name), ("", "-", "\N{EN DASH}", "\N{EM DASH}"))
         if column.blank:

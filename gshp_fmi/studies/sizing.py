@@ -115,7 +115,11 @@ class _Search:
         low, high = self._settings.bounds or (low, high)
         if isinstance(value, int):
             low, high = math.ceil(low), max(math.floor(high), math.ceil(low))
-        inside = value if self._allows(value) else high
+        inside = next(filter(self._allows, (min(max(value, low), high), high, low)), None)
+        if inside is None:
+            raise InputError(
+                f"the model takes no {self._varied.key} of {low:g} to {high:g}. Change size.bounds."
+            )
         low, high = (
             type(value)(last_allowed(inside, end, self._allows, 1e-4 * value)) for end in (low, high)
         )

@@ -197,19 +197,27 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         return *service, *self._book(dt, inputs, service, duty[-1]), *(ground[place] for place in self._kept)
 
     def _solve_well(self, dt: float, flow: float, inputs: Sequence[float]) -> _Solved:
-        """A well is pumped for as long as the load would keep the compressor running, were it not throttled."""
-        well, search = self._well, self.state["search"]
+        """A well is pumped while the compressor runs, which is longer where a limit throttles it."""
+        well, search, own = self._well, self.state["search"], self.parameters
         assert well
-        saved, warned = well.get_state(), dict(self.warnings)
-        low, high = self.parameters.minimum_temperature, self.parameters.maximum_temperature
+        saved, warned, least = well.get_state(), dict(self.warnings), 0.0
+        idle = well.observe(0.0, flow, *inputs[5:])[self._outlet]
         try:
             for trial in range(8):
-                running = self._duty(min(max(search.item(0), low), high), inputs)[5]
-                if trial and abs(running - well.running) <= 0.01 * running:
+                outlet = search.item(0)
+                entering = min(max(outlet, own.minimum_temperature), own.maximum_temperature)
+                wanted = self._duty(entering, inputs)
+                limit = own.minimum_temperature if wanted[0] < 0 else own.maximum_temperature
+                if trial and (limit - idle) * wanted[0] > 0:
+                    # The fluid's distance from the idle well goes as the heat over the running share.
+                    served = max(search.item(1) / wanted[0], 0.01)
+                    least = min(well.running / served * (outlet - idle) / (limit - idle), 1.0)
+                running = max(wanted[5], least)
+                if trial and -0.01 * running <= running - well.running <= 1e-3 * running:
                     break
                 if trial:
                     self._take_back(saved, warned)
-                well.running = running
+                well.running = min(1.003 * running, 1.0)
                 solved = self._solve(dt, flow, inputs)
         finally:
             well.running = 1.0

@@ -132,7 +132,8 @@ def test_weather_is_found_by_name_and_follows_the_tables_dates(read):
         ([(0, 4), (120 * DAY, 0), (180 * DAY, 2), (270 * DAY, 0), (YEAR, 4)], None, 660 / 365),
         ([(f"{np.datetime64('2023-01') + k}-01", k % 12 == 0) for k in range(13)], None, 31 / 365),
         ([(0, 0), (8 * HOUR, 24), (18 * HOUR, 0)], "24 h", 10),
-        ([(0, 0), (8 * HOUR, 24), (18 * HOUR, 0)], "12 h", 8),
+        ([(0, 0), (8 * HOUR, 24)], "12 h", 8),
+        ([(k * HOUR, k) for k in range(24) if k != 5], None, 275 / 24),
     ],
 )
 def test_a_schedule_repeats_with_its_own_period(read, rows, period, mean):
@@ -143,5 +144,33 @@ def test_a_schedule_repeats_with_its_own_period(read, rows, period, mean):
 
 
 def test_an_uneven_schedule_with_no_clear_period_is_refused(read):
-    with pytest.raises(InputError, match="uneven steps.*inputs.period"):
+    with pytest.raises(InputError, match="uneven steps.*period = "):
         read({"a.csv": [(0, 0), (8 * HOUR, 24), (18 * HOUR, 0)]}, {"duration": "3 d"}, repeat=True)
+
+
+def test_a_period_belongs_to_one_file_and_drops_no_rows(read):
+    tables = {"a.csv": [(k * DAY, k) for k in range(4)], "b.csv": [(0, 0), (8 * HOUR, 24), (18 * HOUR, 0)]}
+    air = {"file": "b.csv", "column": "Q", "period": "24 h"}
+    schedule = read(tables, ports=(HEAT, AIR), air_temperature=air, repeat=True)
+    means = [np.average(each, weights=schedule.dt) for each in schedule.inputs.values()]
+    assert means == pytest.approx([1.5, 10])
+    with pytest.raises(InputError, match="a.csv has 2 rows beyond its period"):
+        read(tables, repeat=True, period="24 h")
+
+
+def test_a_week_with_a_long_last_step_is_closed_by_its_last_row(read):
+    rows = [(day * DAY + hour * HOUR, hour == 8) for day in range(5) for hour in (8, 17)]
+    schedule = read({"a.csv": [(0, 0), *rows, (7 * DAY, 0)]}, {"duration": "14 d"}, repeat=True)
+    assert schedule.inputs["heat_rate"] @ schedule.dt == 90 * HOUR
+
+
+def test_blanks_in_a_plants_load_are_not_guessed(read):
+    rows = [(k * HOUR, 1000 if k % 4 == 0 else "-") for k in range(24)]
+    with pytest.raises(InputError, match="blank"):
+        read({"a.csv": rows}, ports=(HEAT, Port("heating_load", "W", "Load")), heat_rate=0, heating_load="Q")
+
+
+def test_a_temperature_is_not_traced_back_beyond_the_one_at_rest(read):
+    rows = [(3600, 5), (3660, 6), (3720, 7)]
+    schedule = read({"a.csv": rows}, {"start": 0}, (HEAT, AIR), air_temperature="Q", history="logarithm")
+    assert schedule.inputs["air_temperature"].min() == AIR.start

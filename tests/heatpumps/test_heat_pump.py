@@ -160,7 +160,7 @@ def test_a_table_in_unmarked_fahrenheit_is_refused_and_a_bare_gpm_is_read(tmp_pa
 def test_each_mode_takes_its_own_columns_of_a_table_with_both(tmp_path):
     rows = "0,9,2.4,14,1.5\n20,13,2.6,12,2.2\n"
     head = "EWT,HC [kW],{},TC [kW],{}\n"
-    pump = load(tmp_path, head.format("Heating kW", "Cooling kW") + rows)
+    pump = load(tmp_path, head.format("Heating power [kW]", "Cooling power [kW]") + rows)
     assert pump.parameters.heating.table.capacity == (9e3, 13e3)
     table = gshp_fmi.load_case(
         tmp_path / "case.toml", {"model.cooling.table.file": "t.csv"}
@@ -216,3 +216,8 @@ def test_a_starved_heat_pump_gives_what_its_flow_can_carry(flow, side):
     assert 0 < out.outlet_temperature < 30 and -15 < out.supply_temperature < 70
     assert out.unmet_heating + out.unmet_cooling > 8e3 and out.hours_outside_range
     assert "under half the rated" in pump.warnings["starved"]
+
+
+def test_a_heating_power_beside_the_input_is_not_taken_for_it(tmp_path):
+    text = "EWT,Total capacity [kW],Heating power [kW],Power input [kW]\n0,9,9,2.4\n20,13,13,2.6\n"
+    assert load(tmp_path, text).parameters.heating.table.power == (2400, 2600)

@@ -322,8 +322,12 @@ def test_a_meters_running_total(read, stamps):
     ("name", "target", "value"),
     [
         *((name, "W", 1e3) for name in ("LoadKW", "QkW", "Qkw", "Q (net) kW", "Q <kW>", "PowerkWAvg")),
-        *((name, "W", 1.0) for name in ("PeakW", "TankW", "HeatPump")),
+        *((name, "W", 1.0) for name in ("PeakW", "TankW", "HeatPump", "GeoThermLoad")),
+        *((name, "W", 6e4) for name in ("Energy_kWH", "Load kWh Year 1", "E_kWh_A_Total", "E_kWh_S_zone")),
+        ("Power_kW_M1", "W", 1e3),
+        ("Flow_LpS", "kg/s", 1.0),
         ("Q_BTUHR", "W", 0.29307),
+        ("Q_Btu_hr_avg", "W", 0.29307),
         ("FlowGPM", "kg/s", 0.06309),
         ("Flow_L_min_Avg", "kg/s", 1 / 60),
         ("Flow_m3_per_h", "kg/s", 1 / 3.6),
@@ -385,3 +389,14 @@ def test_a_meter_that_drops_out_adds_no_heat(read, dropped):
     series = read(log(3600 * np.arange(30), totals), Column(column="load", unit="kWh", running_total=True))
     assert_allclose(series.values["x"], 5e3)
     assert "dropped out" in series.notes[0]
+
+
+def test_a_new_meter_with_a_gap_has_not_dropped_out(read):
+    hours = np.array([0, *range(30, 60)])
+    series = read(log(3600 * hours, hours), Column(column="load", unit="kWh", running_total=True))
+    assert_allclose(series.values["x"], 1e3)
+
+
+@pytest.mark.parametrize("hours", [730, 672])
+def test_equal_steps_are_no_calendar_months(read, hours):
+    assert_array_equal(np.diff(read(log(3600 * hours * np.arange(12))).edges), 3600 * hours)

@@ -122,3 +122,9 @@ def test_a_reference_method_with_no_answer_says_so(size):
     model = LOOP | {"surface": {"mean_temperature": 4.0, "amplitude": 25.0}, "start_day": 200}
     results = size(model, outlet_temperature=[-5.0, 30.0], run={"step": "5 d", "duration": "60 d"})
     assert "three_pulse method gives no length" in " ".join(results.summary["warnings"])
+
+
+def test_the_bounds_hold_wherever_the_case_starts(size):
+    assert size(LOOP, bounds=[3000.0, 5000.0]).summary["sized"]["length"] == 3000
+    with pytest.raises(InputError, match="takes no length of 0.1 to 0.5"):
+        size(LOOP, bounds=[0.1, 0.5])

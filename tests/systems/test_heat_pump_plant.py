@@ -191,3 +191,14 @@ def test_a_step_that_would_exhaust_a_store_is_throttled():
     model = HeatPumpPlant(exchanger=tank, heat_pump=MACHINE, minimum_temperature=-5.0)
     assert model.step(86400, heating_load=8e3).outlet_temperature == pytest.approx(-5, abs=0.01)
     assert model.energy().error < 1e-9
+
+
+@pytest.mark.parametrize("drawn", [False, True])
+def test_a_well_runs_longer_to_keep_its_limit(drawn):
+    well = WELLS["well_flow"] | {"conductance": 1.5e3, "fluid": FIELD["fluid"]}
+    model = HeatPumpPlant(exchanger=well, heat_pump=MACHINE, minimum_temperature=6.0, drawn_loads=drawn)
+    light = model.step(600, heating_load=2e3)
+    assert (light.unmet_heating, light.outlet_temperature) == pytest.approx((0, 6.0), abs=0.05)
+    assert 0.1 < light.well_flow < 0.4
+    heavy = model.step(600, heating_load=light.heating_capacity if drawn else 2e4)
+    assert (heavy.outlet_temperature, heavy.well_flow) == pytest.approx((6.0, 0.5), abs=0.05)

@@ -123,8 +123,7 @@ class Engine:
                 terminal.free = self._air + gain / terminal.conductance
                 continue
             share, first = (self._shares[number], 0) if parameters.loads == "building" else (1.0, 2 * number)
-            heating, cooling = (share * max(each, 0.0) for each in values[first : first + 2])
-            load, terminal.both = heating - cooling, min(heating, cooling)
+            load = terminal.net(share * max(values[first], 0.0), share * max(values[first + 1], 0.0))
             held = terminal.low if load > 0 else terminal.high if load < 0 else terminal.neutral
             terminal.free = held - load / terminal.conductance
 

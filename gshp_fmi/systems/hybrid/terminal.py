@@ -84,6 +84,7 @@ class Terminal:
         self.spread = 0.0
         """The heat that the unit gives its water, over its share of the loop's flow."""
         self.free = self.low = self.high = self.signal = self.unmet_heating = self.unmet_cooling = 0.0
+        self._lacking = 0.0, 0.0
         self.both = 0.0
         """The load that it has for heating and for cooling at once, as in two of its rooms."""
         self.heating = self.cooling = self.power = 0.0
@@ -100,6 +101,13 @@ class Terminal:
     def shortfall(self) -> float:
         """Kelvin by which the zone is short of the set point that it last worked for."""
         return self.low - self.zone if self.sign > 0 else self.zone - self.high
+
+    def net(self, heating: float, cooling: float) -> float:
+        """Take a zone's two loads. Returns the one that acts on its air."""
+        self.both, self._lacking = min(heating, cooling), (0.0, 0.0)
+        if self.both and len(self._modes) == 1:
+            self.both, self._lacking = 0.0, (0.0, cooling) if 1 in self._modes else (heating, 0.0)
+        return (heating - self._lacking[0]) - (cooling - self._lacking[1])
 
     def draw(self, entering: float, heating: float, cooling: float) -> None:
         """Plan to meet loads that have been drawn already."""
@@ -159,6 +167,8 @@ class Terminal:
             self.unmet_cooling = max(need - self.capacity(-1, entering), 0.0)
         if self.both:
             self._serve_both(entering)
+        self.unmet_heating += self._lacking[0]
+        self.unmet_cooling += self._lacking[1]
         if self._modulates:
             return math.inf
         return self.ready - time if time < self.ready else self._next_switch()

@@ -176,3 +176,11 @@ def test_heating_and_cooling_at_once_are_both_served_or_counted(law):
             )
             assert (out[f"unmet_{side}"] == 0) == is_met
         assert model.energy().error < 1e-9
+
+
+def test_units_that_only_heat_still_do_beside_a_cooling_load():
+    zones = [{"thermal_mass": 6e6, "conductance": 1300.0}]
+    model = HybridPlant(heat_pump={"heating": {"capacity": 60e3, "cop": 4.0}}, zones=zones, boiler={})
+    out = model.simulate(np.full(8, 3600), {"heating_load": 30e3, "cooling_load": 30e3})
+    names = "heating_delivered", "unmet_heating", "unmet_cooling"
+    assert [out[name][-1] for name in names] == pytest.approx([30e3, 0, 30e3], rel=0.01)
