@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
+from gshp_fmi.case.calendar import NEW_YEAR, standard_time, unset_clock, unset_start_day
 from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.logs import Logs, Settings, Source
 from gshp_fmi.case.schema import LONGEST_RUN, MOST_STEPS, RunSettings
@@ -18,7 +19,6 @@ from gshp_fmi.io.body import counted
 from gshp_fmi.io.series import Series, span_text
 from gshp_fmi.io.weather import read_epw, shipped_weather
 from gshp_fmi.parameters import parameter
-from gshp_fmi.systems.model_types import MODEL_TYPES, built_in
 
 WEATHER_PORTS = {
     "air_temperature": "air_temperature",
@@ -164,18 +164,13 @@ class Inputs:
         )
 
     def unset_start_day(self, schedule: Schedule) -> float | None:
-        """The day of the year on which the table's dates start the run, if the model has a start_day to set."""
-        parameters = self._case.parameters if self._case.tables.model else None
-        if parameters is None or "start_day" not in type(parameters).model_fields or self._case.tables.state:
-            return None
-        if "start_day" in parameters.model_fields_set or (origin := self.logs.origin(self.main)) is None:
-            return None
-        # A plant only passes it on.
-        if parameters.start_day is None and not _has_seasons(getattr(parameters, "exchanger", None)):
-            return None
-        since = origin.replace(tzinfo=None) - datetime(origin.year, 1, 1)
-        day = (since.total_seconds() + float(schedule.time[0] - schedule.dt[0])) / DAY % 365
-        return round(day, 4) if 1 < day < 364 else None
+        """The day of the year on which the run starts, if the model has a start_day to set."""
+        return unset_start_day(self._case, *self.start(schedule))
+
+    def start(self, schedule: Schedule) -> tuple[datetime, float]:
+        """The date of time 0, and the seconds from then to the start, as far as the case tells them."""
+        origin, seconds = self.logs.origin(self.main), float(schedule.time[0] - schedule.dt[0])
+        return origin or NEW_YEAR, seconds if origin or self._case.tables.run.start else 0.0
 
     def own_rows(self) -> Schedule:
         """The inputs that are columns, in the main table's own rows, whatever [run] says."""
@@ -230,11 +225,12 @@ class Inputs:
             return None
         edges = weather.step * np.arange(len(weather.hour) + 1)
         if origin := self.logs.origin(self.main):
+            origin = standard_time(origin, weather.time_zone, notes)
             date = min(origin.day, 28) if origin.month == 2 else origin.day
             day = np.flatnonzero((weather.month == origin.month) & (weather.day == date))
             if not len(day):
                 raise InputError(f"{name} has no weather for {origin:%d %B}, when the table starts.")
-            hours = origin.hour + origin.minute / 60 - (origin.dst() or timedelta()).total_seconds() / 3600
+            hours = origin.hour + origin.minute / 60
             edges = edges - edges[day[0]] - 3600 * hours
         return Rows(edges, values, repeat=True)
 
@@ -285,21 +281,15 @@ def read_schedule(case: CaseFile, ports: Sequence[Port]) -> Schedule:
         schedule = inputs.schedule()
         if day := inputs.unset_start_day(schedule):
             schedule.notes.append(
-                f"The table's dates start on day {day:.1f} of the year, and the model's seasons on 1 January. Set "
+                f"The run starts on day {day:.1f} of the year, and the model's seasons on 1 January. Set "
                 f"start_day = {day:g} under [model]."
             )
+        if hour := unset_clock(case, *inputs.start(schedule)):
+            schedule.notes.append(
+                f"The run starts {hour:g} h into the week, and the building's hours of use at 0 h. Set "
+                f"controls.occupancy.clock = {hour:g} under [model]."
+            )
         return schedule
-
-
-def _has_seasons(exchanger: Any) -> bool:
-    """Whether a plant's exchanger, a plain table, would take the plant's start_day."""
-    if (
-        not isinstance(exchanger, dict)
-        or exchanger.get("type") not in MODEL_TYPES
-        or "start_day" in exchanger
-    ):
-        return False
-    return "start_day" in built_in(exchanger["type"]).parameters_class.model_fields
 
 
 def _terms(given: Mapping[str, Any], name: str) -> list[InputColumn]:

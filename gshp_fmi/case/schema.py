@@ -190,7 +190,7 @@ class Variant(Parameters):
     """One of the designs to compare."""
 
     name: str = parameter("", "Its name in the report", min_length=1, max_length=100)
-    set: dict[str, Any] = parameter("", "Dotted keys of the case, in quotes, and their values", {})
+    set: dict[str, Any] = parameter("", "Dotted keys of the case, and their values", {})
     remove: tuple[str, ...] = parameter("", "Dotted keys to take out first", ())
     cost: float | None = parameter("", "Its first cost", None, ge=0)
 

@@ -16,7 +16,8 @@ from gshp_fmi.parameters import Parameters, parameter
 _DOUBTFUL = {"f", "k", "in", "a", "y", "t", "g", "j", "tr", "rt", "std", "tag"}
 _KILO = r"(?<![Pp]ea|[Tt]an|[Ss]in|[Ww]or|loc|[Rr]ac|[Bb]ul)k"
 """The prefix in "QkW". "PeakW" has none."""
-_WORD_BREAK = re.compile(rf"(?<=[^\W\d]{{2}})[-.]+(?=[^\W\d])|(?<=[^\W_])(?=(?:{_KILO}[Ww]|[KM]W)h?$)")
+_PREFIXED = rf"(?:{_KILO}(?i:w(?:h|th|el|t|e)?|btu(?:hr?)?)|[KM]Wh?)"
+_WORD_BREAK = re.compile(rf"(?<=[^\W\d]{{2}})[-.]+(?=[^\W\d])|(?<=[^\W_])(?={_PREFIXED}$)")
 _LAST_CAPITAL = re.compile(
     rf"({_KILO}(?:Wh?|J|Btu))(?:[A-Z][a-z]+)?$|(?<=[^\W_][a-z])((?:Deg)?[A-Z]+[a-z]*)$"
 )
@@ -86,6 +87,7 @@ def _unit_in_name(name: str, target: str, where: str) -> str | None:
     if name == "T_f":  # the textbooks' fluid temperature
         return None
     name = _WORD_BREAK.sub("_", re.sub(r"\(.*?(?:\)|$)|[<>{}]", " ", name).strip(" ."))
+    name = re.sub(r"(?i:deg)[\s_](?=[CFK](?![A-Za-z]))", "deg", name)
     name = re.split(r"(?i:[\s_](?:of|since)[\s_])|(?<=[a-z])Of(?=[A-Z])", name)[0]
     starts = [0, *(match.end() for match in re.finditer(r"[\s_,/]+|(?=°)", name))]
     endings = [name[start:].replace("_", "/") for start in starts if len(name) > 1 or name == "h"]

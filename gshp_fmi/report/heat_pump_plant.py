@@ -14,8 +14,8 @@ def sections(model: HeatPumpPlant, columns: Arrays) -> list[Section]:
         ("Highest entering temperature allowed", own.maximum_temperature, 1),
     )
     rows = [
-        ("Hours with an unmet load", f"{columns['unmet_hours'][-1]:,.1f}"),
-        ("Hours outside the heat pump's curves", f"{columns['hours_outside_range'][-1]:,.1f}"),
+        ("Hours with an unmet load, since the plant was new", f"{columns['unmet_hours'][-1]:,.1f}"),
+        ("Hours outside the heat pump's curves, since then", f"{columns['hours_outside_range'][-1]:,.1f}"),
         *(
             (title, f"{limit:g} °C, {'' if (sign * (entering - limit)).max() > -0.01 else 'never '}reached")
             for title, limit, sign in limits

@@ -17,8 +17,8 @@ def sections(model: HybridPlant, columns: Arrays) -> list[Section]:
     """Its hours, and with the run's `time` among the columns, the zones, the loop and the signals apart."""
     entering = columns["entering_temperature"]
     rows = [
-        ("Hours with an unmet load", f"{columns['unmet_hours'][-1]:,.1f}"),
-        ("Hours outside the heat pumps' curves", f"{columns['hours_outside_range'][-1]:,.1f}"),
+        ("Hours with an unmet load, since the plant was new", f"{columns['unmet_hours'][-1]:,.1f}"),
+        ("Hours outside the heat pumps' curves, since then", f"{columns['hours_outside_range'][-1]:,.1f}"),
         ("Water entering the heat pumps", f"{entering.min():.1f} to {entering.max():.1f} °C"),
     ]
     now = model.state["now"].item()

@@ -1,7 +1,7 @@
 """Runs the variants of [compare], and sets them side by side."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -31,8 +31,12 @@ def compare_case(case: CaseFile, folder: Path, run: Runner, progress: Progress |
     """Each variant's own results go into a folder under `folder`. The columns have one row a variant."""
     settings = case.tables.compare
     assert settings
-    economics = case.table("economics", Economics) if case.tables.economics is not None else None
-    cases = [_case_of(case, variant) for variant in settings.variants]  # all are checked before any runs
+    # All are checked before any runs.
+    cases = [
+        _case_of(case, variant, bool(number and settings.loads_from_first))
+        for number, variant in enumerate(settings.variants)
+    ]
+    economics = [None if own.tables.economics is None else own.table("economics", Economics) for own in cases]
     runs: dict[str, Results] = {}
     for number, (variant, own) in enumerate(zip(settings.variants, cases, strict=True)):
 
@@ -55,12 +59,29 @@ def compare_case(case: CaseFile, folder: Path, run: Runner, progress: Progress |
     return _side_by_side(case, settings, runs, economics)
 
 
-def _case_of(case: CaseFile, variant: Variant) -> CaseFile:
+def _case_of(case: CaseFile, variant: Variant, has_given_loads: bool) -> CaseFile:
+    kept = {name: table for name, table in case.values.items() if name not in variant.remove}
+    changes = dict(_dotted(variant.set, kept))
+    for key in changes if has_given_loads else ():
+        if key.partition(".")[0] in ("inputs", "run", "energyplus"):
+            raise InputError(
+                f"variant {variant.name!r} sets {key}, which does nothing with compare.loads_from_first. "
+                "Take one of the two out."
+            )
     try:
-        removed = {key: None for key in ("compare", *variant.remove) if key not in variant.set}
-        return case.variant(removed | variant.set)
+        removed = {key: None for key in ("compare", *variant.remove) if key not in changes}
+        return case.variant(removed | changes)
     except InputError as error:
         raise InputError(f"variant {variant.name!r} of {error}") from None
+
+
+def _dotted(given: Mapping[str, Any], base: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML nests a dotted key that has no quotes. It changes that key alone; a table with a type is a new model."""
+    for key, value in given.items():
+        if isinstance(value, dict) and "type" not in value and isinstance(base.get(key), dict):
+            yield from _dotted(value, base[key], f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def _on_inputs_of(first: Results, case: CaseFile, progress: Progress) -> Results:
@@ -80,6 +101,8 @@ def _figures(results: Results, variant: Variant, economics: Economics | None) ->
     """Joules over the run, and with `economics` money and kilograms a year."""
     energies = results.summary["energies"]
     figures = {name: energies[port] for name, port in _BOUGHT.items() if port in energies}
+    if not figures and "electricity" in results.summary["totals"]:  # of the building's own heat pumps
+        figures["electricity"] = results.summary["totals"]["electricity"]
     if figures:
         yearly = [figures.get(name, 0.0) * YEAR / results.dt.sum() for name in _BOUGHT]
         figures["energy_bought"] = sum(figures.values())
@@ -97,18 +120,25 @@ def _priced(economics: Economics, yearly: Sequence[float], cost: float | None) -
 
 
 def _side_by_side(
-    case: CaseFile, settings: CompareSettings, runs: Mapping[str, Results], economics: Economics | None
+    case: CaseFile,
+    settings: CompareSettings,
+    runs: Mapping[str, Results],
+    economics: Sequence[Economics | None],
 ) -> Results:
-    rows = {each.name: _figures(runs[each.name], each, economics) for each in settings.variants}
-    base = next(iter(rows.values()))
-    for figures in list(rows.values())[1:]:
-        if base.get("energy_bought") and "energy_bought" in figures:
+    rows = {
+        each.name: _figures(runs[each.name], each, prices)
+        for each, prices in zip(settings.variants, economics, strict=True)
+    }
+    base, years = next(iter(rows.values())), np.array([each.dt.sum() / YEAR for each in runs.values()])
+    as_long = np.isclose(years, years[0], rtol=1e-3)
+    for figures, is_as_long in list(zip(rows.values(), as_long, strict=True))[1:]:
+        if base.get("energy_bought") and "energy_bought" in figures and is_as_long:
             figures["saving"] = 1 - figures["energy_bought"] / base["energy_bought"]
         if "first_cost" in base and "first_cost" in figures:
-            years = simple_payback(
+            payback = simple_payback(
                 figures["first_cost"] - base["first_cost"], base["annual_cost"] - figures["annual_cost"]
             )
-            figures |= {"payback_years": years} if years is not None and np.isfinite(years) else {}
+            figures |= {"payback_years": payback} if payback is not None and np.isfinite(payback) else {}
 
     names = list(dict.fromkeys(name for figures in rows.values() for name in figures))
     flows = list(
@@ -139,10 +169,13 @@ def _side_by_side(
     )
 
     warnings = [f"{name}: {warning}" for name, each in runs.items() for warning in each.summary["warnings"]]
-    first = next(iter(runs.values()))
-    if economics and abs(first.dt.sum() / YEAR - max(round(first.dt.sum() / YEAR), 1)) > 0.01:
+    if not as_long.all():
+        warnings.append("Not all runs are as long as the first, so their energies cannot be set against its.")
+    if any(economics) and "annual_cost" not in names:
+        warnings.append("No variant buys energy, so [economics] is not used.")
+    elif any(economics) and np.abs(years - np.maximum(years.round(), 1)).max() > 0.01:
         warnings.append(
-            "The run is not a whole number of years, so its annual costs and emissions are only scaled up."
+            "A run is not a whole number of years, so its annual costs and emissions are only scaled up."
         )
     errors = [each.summary["energy_balance_error"] for each in runs.values()]
     overall: dict[str, Any] = {

@@ -60,6 +60,11 @@ def optimise_case(case: CaseFile, progress: Progress | None = None) -> Results:
             raise InputError('optimise needs a model of type "hybrid_plant" with a boiler or a cooler.')
         if case.tables.optimise is None:
             raise InputError("there is no [optimise] table. Add one with entering_temperature = [3, 30].")
+        if case.tables.state:
+            raise InputError(
+                "optimise starts from undisturbed ground, and cannot use a saved state. Leave it out, and age the "
+                "ground with optimise.days."
+            )
         settings = case.table("optimise", OptimiseSettings)
         economics = (
             case.table("economics", Economics) if settings.split or settings.objective == "cost" else None

@@ -321,7 +321,10 @@ def test_a_meters_running_total(read, stamps):
 @pytest.mark.parametrize(
     ("name", "target", "value"),
     [
-        *((name, "W", 1e3) for name in ("LoadKW", "QkW", "Qkw", "Q (net) kW", "Q <kW>", "PowerkWAvg")),
+        *(
+            (name, "W", 1e3)
+            for name in ("LoadKW", "QkW", "Qkw", "LoadkWth", "Q (net) kW", "Q <kW>", "PowerkWAvg")
+        ),
         *((name, "W", 1.0) for name in ("PeakW", "TankW", "HeatPump", "GeoThermLoad")),
         *((name, "W", 6e4) for name in ("Energy_kWH", "Load kWh Year 1", "E_kWh_A_Total", "E_kWh_S_zone")),
         ("Power_kW_M1", "W", 1e3),
@@ -332,6 +335,7 @@ def test_a_meters_running_total(read, stamps):
         ("Flow_L_min_Avg", "kg/s", 1 / 60),
         ("Flow_m3_per_h", "kg/s", 1 / 3.6),
         ("TinDegF", "degC", -17.222),
+        ("Temp Deg F avg", "degC", -17.222),
         ("T_degF", "degC", -17.222),
     ],
 )

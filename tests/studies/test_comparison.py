@@ -36,3 +36,27 @@ def test_a_bad_variant_is_named_before_any_runs(load, monkeypatch):
     monkeypatch.setattr("gshp_fmi.api.simulate_case", lambda *_: pytest.fail("a variant was run"))
     with pytest.raises(gshp_fmi.InputError, match="variant 'New'.*Did you mean 'efficiency'"):
         load({"compare.variants.1.set": {"model.furnace.eficiency": 0.8}}).run()
+
+
+def test_a_key_without_quotes_changes_nothing_else(load):
+    changes = {"compare.variants.1.set": {"model": {"furnace": {"efficiency": 0.8}}, "run": {"step": "5 d"}}}
+    assert load(changes).run().summary["variants"]["New"]["saving"] == pytest.approx(0.375)
+
+
+def test_a_variant_has_its_own_prices(load):
+    new = load({"compare.variants.1.set": {"economics.fuel_price": 0.3}}).run().summary["variants"]["New"]
+    assert new["annual_cost"] == pytest.approx(3 * 1752)
+
+
+def test_a_run_of_another_length_has_no_saving(load):
+    summary = load({"compare.variants.1.set": {"run.duration": "60 d"}}).run().summary
+    assert "saving" not in summary["variants"]["New"]
+    assert all(
+        text in " ".join(summary["warnings"]) for text in ("as long as the first", "whole number of years")
+    )
+
+
+def test_inputs_that_would_be_ignored_are_refused(load):
+    changes = {"compare.loads_from_first": True, "compare.variants.1.set": {"inputs.heating_load": 5.0}}
+    with pytest.raises(gshp_fmi.InputError, match="inputs.heating_load, which does nothing"):
+        load(changes).run()

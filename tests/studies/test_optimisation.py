@@ -86,3 +86,9 @@ def test_the_command_writes_schedules_that_a_case_reads(tmp_path):
 def test_bad_input_is_named(file, changes, message):
     with pytest.raises(InputError, match=message):
         optimise_case(gshp_fmi.load_case(EXAMPLE / file, changes))
+
+
+def test_a_state_that_would_be_ignored_is_refused(example, tmp_path):
+    example("hybrid-office", {"compare": None, "run.duration": "1 h"}).run(tmp_path / "aged")
+    with pytest.raises(InputError, match="cannot use a saved state"):
+        example("hybrid-office", state=tmp_path / "aged/state.npz").optimise()

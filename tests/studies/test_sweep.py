@@ -13,6 +13,7 @@ import gshp_fmi
 from gshp_fmi import InputError
 from gshp_fmi.studies.sweeps import sensitivity
 from gshp_fmi.studies.sweeps.design import SweepSettings
+from gshp_fmi.studies.sweeps.jobs import bundle_of
 from gshp_fmi.studies.sweeps.sweep import JOURNAL
 
 MODEL = """
@@ -172,3 +173,19 @@ def test_a_small_samples_chance_correlation_does_not_bias_its_indices():
         a, b, c = (generator.permutation(np.linspace(-1, 1, 24)) for _ in range(3))
         indices = sensitivity.regression_shares({"a": a, "b": b, "c": c}, a + 2 * b)
         assert list(indices["first_order"].values()) == pytest.approx([0.2, 0.8, 0], abs=1e-9)
+
+
+def test_an_installed_model_or_a_swapped_file_is_not_resumed(tmp_path, monkeypatch):
+    def digest(source, first, second):
+        for name, text in (("installed_model.py", source), ("a/q.csv", first), ("b/q.csv", second)):
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text)
+        (tmp_path / "case.toml").write_text(
+            '[sweep]\nvary."inputs.file" = ["a/q.csv", "b/q.csv"]\nvary."model.type" = ["installed_model:Model"]'
+        )
+        case = gshp_fmi.load_case(tmp_path / "case.toml")
+        return bundle_of(case, case.table("sweep", SweepSettings)).digest()
+
+    monkeypatch.syspath_prepend(tmp_path)
+    digests = [digest(*each) for each in (("x = 1", "1", "2"), ("x = 2", "1", "2"), ("x = 1", "2", "1"))]
+    assert len(set(digests)) == 3 and digest("x = 1", "1", "2") == digests[0]

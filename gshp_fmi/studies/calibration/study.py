@@ -139,7 +139,7 @@ def _read_record(case: CaseFile, settings: CalibrateSettings, model: Component[A
         inputs = Inputs(case.variant(lenient | assumed), model.inputs, inputs.logs)
         schedule = inputs.schedule(times)
     if day := inputs.unset_start_day(schedule):
-        notes.append(f"start_day is taken from the table's dates: {day:g}.")
+        notes.append(f"start_day is taken from the start of the run: {day:g}.")
         assumed["model.start_day"] = day
     notes += gap_note(schedule)
     if lenient and schedule.gaps:

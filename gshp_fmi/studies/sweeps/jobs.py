@@ -1,7 +1,10 @@
 """One run of a sweep, wherever it happens, and the files that travel to it."""
 
 import hashlib
+import importlib.util
 import json
+import posixpath
+import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -41,13 +44,17 @@ class Bundle:
     files: dict[str, bytes]
     study: str
     ports: tuple[str, ...]
+    code: tuple[str, ...]
+    """Digests of the installed modules that define its models."""
 
     def digest(self) -> str:
         """Changes whenever a run's result could."""
+        folder = posixpath.dirname(f"/{self.case}")
         contents = sorted(
-            (Path(name).name, hashlib.sha256(each).hexdigest()) for name, each in self.files.items()
+            (posixpath.relpath(f"/{name}", folder), hashlib.sha256(each).hexdigest())
+            for name, each in self.files.items()
         )
-        described = [__version__, self.values, self.study, self.ports, contents]
+        described = [__version__, self.values, self.study, self.ports, contents, self.code]
         return hashlib.sha256(json.dumps(described, sort_keys=True, default=str).encode()).hexdigest()
 
 
@@ -72,7 +79,17 @@ def bundle_of(case: CaseFile, settings: SweepSettings) -> Bundle:
         {_place(path): path.read_bytes() for path in paths},
         settings.study,
         settings.ports,
+        tuple(filter(None, map(_module_digest, sorted(texts)))),
     )
+
+
+def _module_digest(text: str) -> str | None:
+    """For a type such as "package.module:Class"."""
+    try:
+        spec = re.fullmatch(r"[\w.]+:\w+", text) and importlib.util.find_spec(text.partition(":")[0])
+        return hashlib.sha256(Path(spec.origin).read_bytes()).hexdigest() if spec and spec.origin else None
+    except (ImportError, OSError, ValueError):
+        return None
 
 
 def _texts(value: Any) -> Iterator[str]:

@@ -148,6 +148,12 @@ def _results(
     indices = {name: found for name in varying if (found := analyse(inputs, figures[name]))}
     if varying and not indices:
         warnings.append("There are no sensitivity indices: too few runs finished, or the grid has gaps.")
+    for name in shown if analyse is sensitivity.regression_shares else ():
+        if name in indices and (explained := sum(indices[name]["first_order"].values())) < 0.7:
+            warnings.append(
+                f"The indices of {name} explain only {explained:.0%} of its variance, so a key that matters may "
+                'seem not to. Use method = "saltelli".'
+            )
 
     outputs = {name: figures[name] for name in shown}
     sections: list[Section] = [*sweep_plots({key: columns[key] for key in inputs}, outputs, indices)]
