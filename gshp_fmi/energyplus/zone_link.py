@@ -66,8 +66,9 @@ class ZoneLink(Link):
 
         first = self.import_unit()
         document.add("Schedule:Constant", self.name("off"), self.name("any_number"), 0)
-        shared = zones.switch_off(document, self._zones, self.name("off"), self.notes)
+        shared, coils = zones.switch_off(document, self._zones, self.name("off"), self.notes)
         self._add_programs(first)
+        self._close_valves(coils)
         for number, zone in zip(self._numbers, self._zones, strict=True):
             self._add_zone(number, zone, zone.lower() in shared)
 
@@ -123,7 +124,7 @@ class ZoneLink(Link):
                 self.document.add(
                     f"{EMS}Actuator", self.name(f"power_{number}"), equipment, "OtherEquipment", "Power Level"
                 )
-                copies = float(self.document.objects("Zone", zone)[0].Multiplier or 1)
+                copies = zones.multiplier(self.document, zone)
                 begin.append(f"SET $power_{number} = $zone_gain_{number} / {copies:g}")
             if f"cooling_setpoint_{number}" in offers:
                 self.document.add(
@@ -159,9 +160,25 @@ class ZoneLink(Link):
             end.append("ENDIF")
         self.program("end", "EndOfSystemTimestepBeforeHVACReporting", end)
 
+    def _close_valves(self, coils: list[tuple[str, str]]) -> None:
+        """For coils whose owner has no limit on its water that could be set to zero."""
+        for number, (kind, name) in enumerate(coils, 1):
+            valve = self.name(f"valve_{number}")
+            self.document.add(f"{EMS}Actuator", valve, name, f"Plant Component {kind}", "On/Off Supervisory")
+        if coils:
+            closing = [f"SET $valve_{number} = 0" for number in range(1, len(coils) + 1)]
+            self.program("close", "BeginTimestepBeforePredictor", closing)
+
     def _add_zone(self, number: int, zone: str, is_shared: bool) -> None:
         add, unit, suffix = self.document.add, f"{self.prefix} unit {number}", self._suffixes[number - 1]
         wants = {"heating": f"$to_heating_{number}", "cooling": f"(0 - $to_cooling_{number})"}
+        if any(kind.startswith("thermostatsetpoint:single") for kind in self.document.types()):
+            # Under control types 1 and 2, which only heat and only cool, both loads are to the one set point.
+            add(f"{EMS}Sensor", self.name(f"control_{number}"), zone, "Zone Thermostat Control Type")
+            wants = {
+                side: f"({wants[side]} * ($control_{number} <> {other}))"
+                for side, other in (("heating", 2), ("cooling", 1))
+            }
         lines = []
         if not suffix:
             lines += [f"SET $wants_{side}_{number} = @Max 0 {wants[side]}" for side in self._sides]

@@ -1,5 +1,6 @@
 """Hands zones over to a model: adds a unit to each, and switches off the heating and cooling that they had."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -13,6 +14,14 @@ _VENTILATION = (
     "zonehvac:energyrecoveryventilator",
     "zonehvac:outdoorairunit",
 )
+_WATER_COILS = (
+    "coil:heating:water",
+    "coil:cooling:water",
+    "coil:cooling:water:detailedgeometry",
+    "coil:heating:steam",
+)
+_COIL_OWNERS = ("airterminal:", "zonehvac:fourpipe", "zonehvac:unit")
+_WATER_FLOW = re.compile(r"M(?:ax|in)imum_\w*(?:Water|Steam)\w*_Flow_Rate")
 _CYCLING = ("fan:onoff", "fan:systemmodel")
 _INTAKES = ("outdoorair:mixer", "airloophvac:outdoorairsystem")
 
@@ -72,11 +81,13 @@ def add_unit(document: Document, zone: str, unit: str, zero: str | None = None) 
     return intake, supply
 
 
-def switch_off(document: Document, zones: Sequence[str], schedule: str, notes: list[str]) -> set[str]:
+def switch_off(
+    document: Document, zones: Sequence[str], schedule: str, notes: list[str]
+) -> tuple[set[str], list[tuple[str, str]]]:
     """Give the zones' own heating and cooling the `schedule`, which is 0. Scheduled fans keep running.
 
     An air loop's coils are switched off only if all its zones are among `zones`. Returns the zones of the
-    other loops, in lower case.
+    other loops, in lower case, and the type and name of each water coil that is now off.
     """
     targets, aired = [], []
     for zone in zones:
@@ -111,15 +122,52 @@ def switch_off(document: Document, zones: Sequence[str], schedule: str, notes: l
                 "loads lack its outdoor air. Give such a fan a continuous operating mode to keep the ventilation."
             )
             break
+    for name, *_ in document.fields("AirLoopHVAC:DedicatedOutdoorAirSystem"):
+        notes.append(f"Any coils of {name} stay on. The model meets what they leave.")
     for kind, name in dict.fromkeys(targets):
-        for each in document.objects(kind, name):
-            if "Availability_Schedule_Name" not in each.fieldnames:
-                raise InputError(
-                    f"{document.path}: {each.key} {each.Name} cannot be switched off. Take it out of the IDF."
-                )
-            each.Availability_Schedule_Name = schedule
-            document.commit(each, f"{each.key} {each.Name} is switched off")
-    return shared
+        _make_unavailable(document, kind, name, schedule)
+    coils = [part for part in dict.fromkeys(targets) if part[0] in _WATER_COILS]
+    if coils:
+        _shut_off_water(document, coils)
+    return shared, coils
+
+
+def _shut_off_water(document: Document, coils: Sequence[tuple[str, str]]) -> None:
+    """A valve opens fully for a coil that gives nothing, and the pump's heat then cooks the idle loop."""
+    for controller in document.objects("Controller:WaterCoil"):
+        if any(mentions(document.find(*coil), str(controller.Actuator_Node_Name)) for coil in coils):
+            controller.Maximum_Actuated_Flow = controller.Minimum_Actuated_Flow = 0
+            document.commit(controller, f"Controller:WaterCoil {controller.Name} lets no water through")
+    for kind in sorted(kind for kind in document.types() if kind.startswith(_COIL_OWNERS)):
+        for fields, each in zip(document.fields(kind), document.objects(kind), strict=True):
+            if any(mentions(fields, name) for _, name in coils):
+                for field in filter(_WATER_FLOW.fullmatch, each.fieldnames[: len(each.fieldvalues)]):
+                    each[field] = 0
+                if "Damper_Heating_Action" in each.fieldnames:  # or it would open for want of water
+                    each.Damper_Heating_Action = "Normal"
+                document.commit(each, f"{each.key} {fields[0]} lets no water through")
+
+
+def _make_unavailable(document: Document, kind: str, name: str, schedule: str) -> None:
+    for each in document.objects(kind, name):
+        fields = [field for field in each.fieldnames if "Availability_Schedule" in field]
+        if not fields:
+            raise InputError(
+                f"{document.path}: {each.key} {each.fieldvalues[1]} cannot be switched off. Take it out of the IDF."
+            )
+        # Ideal loads go on supplying their outdoor air.
+        for field in fields[1:] if kind == "zonehvac:idealloadsairsystem" else fields[:1]:
+            each[field] = schedule
+        document.commit(each, f"{each.key} {each.fieldvalues[1]} is switched off")
+
+
+def multiplier(document: Document, zone: str) -> float:
+    """How many copies of a zone the building has."""
+    copies = float(document.objects("Zone", zone)[0].Multiplier or 1)
+    for group in document.objects("ZoneGroup"):
+        if mentions(document.find("ZoneList", str(group.Zone_List_Name)), zone):
+            copies *= float(group.Zone_List_Multiplier or 1)
+    return copies
 
 
 def _parts(document: Document, fields: list[str]) -> Iterator[tuple[str, str]]:
@@ -131,7 +179,10 @@ def _parts(document: Document, fields: list[str]) -> Iterator[tuple[str, str]]:
 
 
 def _within(document: Document, kind: str, name: str, depth: int = 0) -> Iterator[tuple[str, str]]:
-    for part in _parts(document, document.find(kind, name)) if depth < 6 else ():
+    fields = document.find(kind, name)
+    if kind == "airloophvac:outdoorairsystem":  # it names its list without the type
+        fields = document.find(f"{kind}:EquipmentList", fields[2])
+    for part in _parts(document, fields) if depth < 6 else ():
         yield part
         yield from _within(document, *part, depth + 1)
 

@@ -21,10 +21,13 @@ from gshp_fmi.energyplus.eso import Eso
 from gshp_fmi.energyplus.link import Link
 from gshp_fmi.energyplus.zone_link import ZoneLink
 from gshp_fmi.errors import RunError
+from gshp_fmi.ground.water.exchanger import Well
 from gshp_fmi.report.page import Plot, Table, legend_above
 from gshp_fmi.report.series import energy_text, label
 from gshp_fmi.studies.results import Results
 from gshp_fmi.studies.simulation import series_results
+
+_OTHERS = "boiler_heat", "tower_fan_electricity", "chiller_electricity"
 
 
 def run_coupled(
@@ -41,8 +44,14 @@ def run_coupled(
     results.title = f"{coupling.document.path.stem} in EnergyPlus, {coupling.site}"
     months = totals.read(coupling.document, eso)
     if isinstance(coupling.links[""], ZoneLink):  # the building's own heat pumps are then switched off
-        months = {name: values for name, values in months.items() if name.startswith("unmet")}
-    _add_building(results, months)
+        months = {name: values for name, values in months.items() if name.startswith(("unmet", *_OTHERS))}
+    # A closed loop that replaces an exchanger is pumped by the IDF's own pump.
+    own_pumps = sum(
+        each.summary["energies"].get("pump_power", 0.0)
+        for name, each in {"": results, **parts}.items()
+        if coupling.links[name].placement.loop or isinstance(coupling.links[name].model, Well)
+    )
+    _add_building(results, months, own_pumps)
     figures, warnings = results.summary["coupling"], results.summary["warnings"]
     for name, part in parts.items():
         results.columns |= {
@@ -112,23 +121,24 @@ def _replayed(coupling: Coupling, link: Link, eso: Eso) -> Results:
     return results
 
 
-def _add_building(results: Results, months: Arrays) -> None:
+def _add_building(results: Results, months: Arrays, own_pumps: float) -> None:
     sums = {name: float(values.sum()) for name, values in months.items()}
     rows = []
     if "heat_pump_electricity" in sums:
-        sums["electricity"] = sums["heat_pump_electricity"] + sums.get("pump_electricity", 0.0)
+        sums["electricity"] = sums["heat_pump_electricity"] + sums.get("pump_electricity", 0.0) + own_pumps
         rows += [
             (label(name), energy_text(sums[name])) for name in ("heating_delivered", "cooling_delivered")
         ]
         rows.append(("Electricity, heat pumps with fans and pumps", energy_text(sums["electricity"])))
+        if own_pumps:
+            rows.append(("Of that the model's own pump, not in the plot by month", energy_text(own_pumps)))
         if sums["electricity"]:
             sums["seasonal_cop"] = (sums["heating_delivered"] + sums["cooling_delivered"]) / sums[
                 "electricity"
             ]
             rows.append(("Seasonal COP", f"{sums['seasonal_cop']:.2f}"))
         results.sections.insert(2, Plot("Energy by month", partial(_draw_months, months=months), height=2.8))
-    others = "boiler_heat", "tower_fan_electricity", "chiller_electricity"
-    rows += [(label(name), energy_text(sums[name])) for name in others if name in sums]
+    rows += [(label(name), energy_text(sums[name])) for name in _OTHERS if name in sums]
     if "unmet_heating_hours" in sums:
         unmet = f"{sums['unmet_heating_hours']:.1f} h heating, {sums['unmet_cooling_hours']:.1f} h cooling"
         rows.append(("Unmet hours", unmet))

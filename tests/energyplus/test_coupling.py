@@ -266,3 +266,14 @@ def test_an_exchanger_beside_a_bypass_in_a_condenser_loop_that_dispatches_it(exa
     assert (coupling["severe_errors"], results.summary["warnings"]) == (0, [])
     assert coupling["energy_mismatch"] < 1e-3
     assert results.table.heat_rate.mean() == pytest.approx(540e3 / 24, rel=0.01)
+
+
+def test_a_wells_pump_counts_in_the_seasonal_cop(example):
+    well = {"type": "well_pair", "aquifer": {"temperature": 11.0}, "pump": {"lift": 30.0}}
+    well |= {"well_flow": 0.5, "design_flow": 0.6, "conductance": 5e3}
+    summary = example("house", {"model": well, "energyplus.end": "01-01"}).run().summary
+    totals, pump = summary["totals"], summary["energies"]["pump_power"]
+    assert pump > 0.1 * totals["electricity"]
+    assert totals["electricity"] == pytest.approx(
+        totals["heat_pump_electricity"] + totals["pump_electricity"] + pump
+    )

@@ -5,6 +5,9 @@ import numpy as np
 import psutil
 import pytest
 
+from gshp_fmi.energyplus import zones
+from gshp_fmi.energyplus.document import Document
+from gshp_fmi.energyplus.engine import find_engine
 from gshp_fmi.energyplus.eso import Eso
 
 ZONES = {
@@ -66,3 +69,58 @@ def test_a_building_of_hvac_templates(example, edited):
     )
     assert templated.table.heating_load.sum() == pytest.approx(plain.table.heating_load.sum(), rel=1e-3)
     assert "the HVACTemplate objects are expanded" in templated.summary["coupling"]["idf_changes"]
+
+
+SOLAR = ZONES | {"energyplus.zones": ["South", "North"]}
+VAV = """SimulationControl, Yes, Yes, Yes, No, Yes;
+    SizingPeriod:WeatherFileDays, Winter, 1, 7, 1, 7, WinterDesignDay;
+    SizingPeriod:WeatherFileDays, Summer, 7, 19, 7, 19, SummerDesignDay;
+    HVACTemplate:Zone:VAV, South, Air, , autosize, , , Constant, 0.3, , , Flow/Zone, , , 0.03, HotWater;
+    HVACTemplate:Zone:VAV, North, Air, , autosize, , , Constant, 0.3, , , Flow/Zone, , , 0.03, HotWater;
+    HVACTemplate:System:VAV, Air, , autosize, autosize, 0.7, 1000, 0.9, 1, ChilledWater, , , 12.8, HotWater, , , 10,
+        0.8, 0, HotWater, , , 7.2;
+    HVACTemplate:Plant:HotWaterLoop, Hot, , Intermittent, Default, , , 82, VariableFlow, 500000;
+    HVACTemplate:Plant:Boiler, Boiler, HotWaterBoiler, autosize, 0.8, NaturalGas, 1;
+    HVACTemplate:Plant:ChilledWaterLoop, Cold, , Intermittent, Default, , , 7.2;
+    HVACTemplate:Plant:Chiller, Chiller, ElectricReciprocatingChiller, autosize, 3.2, AirCooled, 1;
+    Output:Variable, *, Pump Electricity Rate, Timestep;"""
+
+
+def test_no_water_flows_through_the_coils_that_are_off(example, edited, tmp_path):
+    sizing = {"SimulationControl, No, No, No, No, Yes;": ""}
+    summary = example("house", SOLAR | edited("solar_house", sizing, VAV)).run(tmp_path / "out").summary
+    pumps = Eso(tmp_path / "out/energyplus/eplusout.eso").total("Pump Electricity Rate", "TimeStep")
+    assert pumps.max() == summary["totals"]["boiler_heat"] == summary["coupling"]["severe_errors"] == 0
+    assert any("Preheat Coil is switched off" in each for each in summary["coupling"]["idf_changes"])
+
+
+@pytest.mark.parametrize(("control", "kind", "day"), [(1, "Heating", "07-15"), (2, "Cooling", "01-15")])
+def test_a_thermostat_with_one_side_calls_for_no_other(example, edited, control, kind, day):
+    single = {
+        "Control Type, 4;": f"Control Type, {control};",
+        "Cool, ThermostatSetpoint:DualSetpoint, Setpoints;": f"Cool, ThermostatSetpoint:Single{kind}, One;",
+    }
+    added = f"Schedule:Constant, Level, Any Number, {15 * control - 5}; ThermostatSetpoint:Single{kind}, One, Level;"
+    period = {"energyplus.begin": day, "energyplus.end": day}
+    table = example("house", SOLAR | edited("solar_house", single, added) | period).run().table
+    assert table["cooling_load" if control == 1 else "heating_load"].max() == 0
+
+
+def test_ideal_loads_keep_their_outdoor_air(example, edited):
+    ideal = "HVACTemplate:Zone:IdealLoadsAirSystem, South" + ", " * 20 + "Flow/Zone, , , {};"
+    shut, aired = (
+        example("house", SOLAR | edited("solar_house", added=ideal.format(flow))).run().table
+        for flow in (0, 0.05)
+    )
+    assert (aired.heating_load - shut.heating_load).mean() > 0.05 * 1200 * 15
+
+
+def test_a_zone_group_counts_as_a_multiplier_and_any_availability_is_found(tmp_path):
+    text = """Version, 25.2; Zone, Room, 0, 0, 0, 0, 1, 2; ZoneList, Floor, Room; ZoneGroup, Floors, Floor, 3;
+        ZoneHVAC:EquipmentConnections, Room, List;
+        ZoneHVAC:EquipmentList, List, SequentialLoad, ZoneHVAC:TerminalUnit:VariableRefrigerantFlow, Unit, 1, 1;
+        ZoneHVAC:TerminalUnit:VariableRefrigerantFlow, Unit, On;"""
+    document = Document(text, tmp_path / "in.idf", find_engine().dictionary)
+    zones.switch_off(document, ["Room"], "Off", [])
+    assert document.find("ZoneHVAC:TerminalUnit:VariableRefrigerantFlow", "Unit")[1] == "Off"
+    assert zones.multiplier(document, "Room") == 6
