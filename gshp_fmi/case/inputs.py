@@ -11,12 +11,11 @@ import numpy as np
 from gshp_fmi.case.calendar import NEW_YEAR, standard_time, unset_clock, unset_start_day
 from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.case.logs import Logs, Settings, Source
+from gshp_fmi.case.rows import Rows, check_cover, first_year, rows_of, traced_back, whole_cycles
 from gshp_fmi.case.schema import LONGEST_RUN, MOST_STEPS, RunSettings
 from gshp_fmi.component import Array, Arrays, Port
 from gshp_fmi.durations import DAY, YEAR
 from gshp_fmi.errors import InputError, suggestion
-from gshp_fmi.io.body import counted
-from gshp_fmi.io.series import Series, span_text
 from gshp_fmi.io.weather import read_epw, shipped_weather
 from gshp_fmi.parameters import parameter
 
@@ -41,43 +40,6 @@ class Schedule:
     inputs: Arrays
     notes: list[str]
     gaps: list[tuple[float, float]] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Row k holds from `edges[k]` to `edges[k + 1]`. With `repeat` the rows then start again."""
-
-    edges: Array
-    values: Arrays
-    repeat: bool
-
-    def means(self, times: Array) -> Arrays:
-        """Each column's mean between successive `times`. Before the first row, that row holds."""
-        first, count = self.edges[0], len(self.edges) - 1
-        period = self.edges[-1] - first
-        slack = 1e-9 * np.diff(self.edges).min() + 1e-14 * np.abs(times).max()
-
-        def find(time: Array) -> tuple[Array, Array]:
-            cycle = np.maximum((time - first) // period, 0.0) * self.repeat
-            return cycle, np.clip(
-                np.searchsorted(self.edges, time - cycle * period, "right") - 1, 0, count - 1
-            )
-
-        (cycle, row), (end_cycle, end_row) = find(times[:-1] + slack), find(times[1:] - slack)
-        if (row == end_row).all() and (cycle == end_cycle).all():
-            return {name: values[row] for name, values in self.values.items()}
-        means = {}
-        for name, values in self.values.items():
-            total = np.append(0.0, np.cumsum(values * np.diff(self.edges)))
-            before, after = (
-                turns * total[-1] + total[at] + values[at] * (time - turns * period - self.edges[at])
-                for turns, at, time in ((cycle, row, times[:-1]), (end_cycle, end_row, times[1:]))
-            )
-            # A value that does not change within a step is taken as it is, free of the sums' rounding.
-            changes = np.cumsum(values != np.roll(values, 1))
-            steady = changes[end_row] - changes[row] + (end_cycle - cycle) * changes[-1] == 0
-            means[name] = np.where(steady, values[row], (after - before) / np.diff(times))
-        return means
 
 
 class InputColumn(Source):
@@ -120,7 +82,7 @@ class Inputs:
         """Unless [run] sets the step, every row of every table starts one, as do the times in `also`."""
         settings, run, notes = self.settings, self._case.tables.run, list[str]()
         series = [self.logs.read(place, self.main, columns) for place, columns in self._tables.items()]
-        tables = [_rows(place, each, notes) for place, each in zip(self._tables, series, strict=True)]
+        tables = [rows_of(place, each, notes) for place, each in zip(self._tables, series, strict=True)]
         left = [port for port in self._ports if port.name not in self.constants | self.columns]
         weather = self._weather(left, notes) if settings.weather else None
         constants = dict(self.constants)
@@ -134,11 +96,11 @@ class Inputs:
 
         ends_at_last_row = bool(tables and not self.main.interval and self.main.stamps == "start")
         if weather and run.start is not None:
-            weather = replace(weather, edges=weather.edges - _whole_cycles(weather, run.start))
+            weather = replace(weather, edges=weather.edges - whole_cycles(weather, run.start))
         times = _times(run, tables[0] if tables else weather, ends_at_last_row)
         whole = RunSettings(start=times[0], duration=times[-1] - times[0])
         for place, rows in list(zip(self._tables, tables, strict=True))[1:]:
-            _check_cover(place, rows, max(times[0], tables[0].edges[0]), times[-1], notes)
+            check_cover(place, rows, max(times[0], tables[0].edges[0]), times[-1], notes)
             also = [*also, _times(whole, rows, False)]
         if settings.history == "repeat" and tables:
             also = [*also, np.arange(tables[0].edges[0], times[0], -DAY)[::-1]]
@@ -151,7 +113,7 @@ class Inputs:
             dt = np.full(len(dt), (times[-1] - times[0]) / len(dt))
 
         inputs = {name: np.full(len(dt), value) for name, value in constants.items()}
-        inputs |= weather.means(times + _whole_cycles(weather, times[0])) if weather else {}
+        inputs |= weather.means(times + whole_cycles(weather, times[0])) if weather else {}
         inputs |= _summed([rows.means(times) for rows in tables])
         if tables:
             self._before_the_table(tables, times, inputs)
@@ -175,7 +137,7 @@ class Inputs:
     def own_rows(self) -> Schedule:
         """The inputs that are columns, in the main table's own rows, whatever [run] says."""
         tables = [
-            _rows(place, self.logs.read(place, self.main, columns), [])
+            rows_of(place, self.logs.read(place, self.main, columns), [])
             for place, columns in self._tables.items()
         ]
         edges = tables[0].edges
@@ -256,7 +218,7 @@ class Inputs:
         if history == "logarithm":
             at_rest = {port.name: port.start for port in self._ports}
             past = held | {
-                name: _traced_back(rows, key, early, at_rest[name])
+                name: traced_back(rows, key, early, at_rest[name])
                 for rows in tables
                 for key in rows.values
                 if self._units[name := key.rpartition(" ")[0]] == "degC" and len(self.columns[name]) == 1
@@ -264,8 +226,8 @@ class Inputs:
         if history == "repeat":
             if min(rows.edges[-1] for rows in tables) < first + YEAR - DAY:
                 raise InputError('inputs.history = "repeat" needs a table of at least a year.')
-            years = [_first_year(rows, first) for rows in tables]
-            past = _summed([rows.means(early + _whole_cycles(rows, early[0])) for rows in years])
+            years = [first_year(rows, first) for rows in tables]
+            past = _summed([rows.means(early + whole_cycles(rows, early[0])) for rows in years])
             mean = _summed([rows.means(np.array([first, first + YEAR])) for rows in years])
         count = len(early) - 1
         share = np.diff(early) / np.diff(times[: count + 1])
@@ -314,78 +276,6 @@ def _summed(tables: Sequence[Arrays]) -> Arrays:
         name = key.rpartition(" ")[0]
         totals[name] = totals.get(name, 0.0) + values
     return totals
-
-
-def _rows(place: Settings, series: Series, notes: list[str]) -> Rows:
-    edges, values = series.edges, series.values
-    if place.period and place.repeat:
-        if late := int(np.sum(edges[:-1] > edges[0] + place.period + 1e-6)):
-            raise InputError(
-                f"{place.file} has {counted(late, 'row')} beyond its period of {span_text(place.period)}. Lengthen "
-                "that, or give it to the column whose file it is meant for."
-            )
-        return _cycle(edges, values, place.period)
-    if len(edges) == 2 and edges[0] == edges[1]:  # a lone row holds for good
-        return Rows(edges[0] + np.array([0.0, LONGEST_RUN]), values, place.repeat)
-    if edges[0] == edges[1]:
-        return Rows(edges[1:], {name: column[1:] for name, column in values.items()}, place.repeat)
-    span, last, steps = edges[-2] - edges[0], edges[-1] - edges[-2], np.diff(edges[:-1])
-    if not (place.repeat and span) or place.interval or place.stamps == "end":
-        return Rows(edges, values, place.repeat)
-    usual = np.median(steps)
-    in_years = (span % YEAR == 0 or span == YEAR + DAY) and DAY < usual < YEAR / 2
-    if in_years or (span % DAY == 0 and usual < DAY):
-        notes.append(f"{place.file}: its last row, {span_text(span)} after the first, only closes the cycle")
-        return _cycle(edges, values, span)
-    even = (np.abs(steps - usual) <= 0.05 * usual) | (np.abs(steps - 29.5 * DAY) < 2 * DAY)
-    if even.mean() < 0.8 and last > 0.02 * span:
-        raise InputError(
-            f"{place.file} has uneven steps, so it is unclear how long its last row holds before it repeats. Give "
-            'the length of the cycle, as in period = "24 h", beside the name of that file.'
-        )
-    return Rows(edges, values, repeat=True)
-
-
-def _cycle(edges: Array, values: Arrays, period: float) -> Rows:
-    """The rows that start within `period`, of which the last holds to its end."""
-    kept = (edges[:-1] < edges[0] + period - 1e-6) & (np.diff(edges) > 0)
-    kept[-1] |= not kept.any()
-    edges = np.append(edges[:-1][kept], edges[0] + period)
-    return Rows(edges, {name: column[kept] for name, column in values.items()}, repeat=True)
-
-
-def _check_cover(place: Settings, rows: Rows, start: float, end: float, notes: list[str]) -> None:
-    if not rows.repeat and rows.edges[-1] < end - 1e-6:
-        raise InputError(
-            f"{place.file} ends {span_text(end - rows.edges[-1])} before the run does. Shorten run.duration, or "
-            "check that its times are on the same clock."
-        )
-    if rows.edges[0] > start + 1e-6:
-        notes.append(
-            f"{place.file}: starts {span_text(rows.edges[0] - start)} late; its first row holds until then"
-        )
-
-
-def _whole_cycles(rows: Rows, start: float) -> float:
-    """The time to add so that `start` is not before the first of repeating `rows`."""
-    period = float(rows.edges[-1] - rows.edges[0])
-    return period * max(math.ceil((rows.edges[0] - start) / period), 0)
-
-
-def _traced_back(rows: Rows, key: str, early: Array, at_rest: float) -> Array:
-    """A column between the `early` times, on its first rows' line against the logarithm of the time since then."""
-    since = rows.edges[:-1] - early[0]
-    count = max(int(np.searchsorted(since, 1.5 * since[0])), 3)
-    line = np.polyfit(np.log(since[:count]), rows.values[key][:count], min(len(since) - 1, 1))
-    traced = np.polyval(line, np.log((early[1:] + early[:-1]) / 2 - early[0]))
-    low, high = sorted((at_rest, rows.values[key][0]))
-    return np.clip(traced, low, high)
-
-
-def _first_year(rows: Rows, first: float) -> Rows:
-    inner = rows.edges[(rows.edges > first) & (rows.edges < first + YEAR - 1e-3)]
-    edges = np.concatenate([[first], inner, [first + YEAR]])
-    return replace(rows, edges=edges, values=rows.means(edges), repeat=True)
 
 
 def _joined(times: Array, more: Array) -> Array:
