@@ -203,7 +203,7 @@ class ZoneLink(Link):
             f"SET $supply_moisture_{number} = $moisture_{number}",
         ]
         manager = self.program(f"serve_{number}", "UserDefinedComponentModel", lines)
-        nodes = zones.add_unit(self.document, zone, unit, None if is_shared else self.name("off"))
+        nodes = zones.add_unit(self.document, zone, unit, self.name("off"), is_shared)
         add(zones.KIND, unit, manager, "", *nodes, "", "", 0)
         for word, meaning in _INTERNALS.items():
             add(f"{EMS}InternalVariable", self.name(f"{word}_{number}"), unit, meaning)

@@ -9,8 +9,11 @@ from gshp_fmi.errors import InputError, suggestion
 
 KIND = "ZoneHVAC:ForcedAir:UserDefined"
 _CONNECTIONS, _LIST = "ZoneHVAC:EquipmentConnections", "ZoneHVAC:EquipmentList"
+_TERMINAL, _VENTILATOR = "zonehvac:airdistributionunit", "zonehvac:unitventilator"
+_NOT_FOR_COMFORT = ("zonehvac:dehumidifier:dx", "zonehvac:refrigerationchillerset")
 _VENTILATION = (
-    "zonehvac:airdistributionunit",
+    _TERMINAL,
+    _VENTILATOR,
     "zonehvac:energyrecoveryventilator",
     "zonehvac:outdoorairunit",
 )
@@ -50,11 +53,12 @@ def checked_zones(document: Document, names: Sequence[str]) -> list[str]:
     return zones
 
 
-def add_unit(document: Document, zone: str, unit: str, zero: str | None = None) -> tuple[str, str]:
+def add_unit(document: Document, zone: str, unit: str, zero: str, is_shared: bool = False) -> tuple[str, str]:
     """List `unit` last in the zone's equipment, so that it meets the load that is left. Returns its two nodes.
 
     The other equipment's share of the load becomes the schedule `zero`. With its coils off it would otherwise
     try for ever to meet that load, and a fan that should cycle would blow outdoor air all the time.
+    The terminals of a zone that `is_shared` with an air loop that stays on keep their share.
     """
     intake, supply = f"{unit} intake", f"{unit} supply"
     connections = document.find(_CONNECTIONS, zone)
@@ -70,13 +74,14 @@ def add_unit(document: Document, zone: str, unit: str, zero: str | None = None) 
     name, _, *items = document.find(_LIST, connections[1])
     items += [""] * (-len(items) % 6)
     rows = [items[start : start + 6] for start in range(0, len(items), 6) if items[start]]
-    items = [field for row in rows for field in ([*row[:4], zero, zero] if zero else row)]
+    kept = (*_NOT_FOR_COMFORT, _VENTILATOR, *(_TERMINAL,) * is_shared)  # a ventilator stops with no load
+    items = [field for row in rows for field in (row if row[0].lower() in kept else [*row[:4], zero, zero])]
     last = len(items) // 6 + 1
     document.replace(
         _LIST,
         name,
         [name, "SequentialLoad", *items, KIND, unit, last, last],
-        f"{_LIST} {name} ends with {unit}{', which gets all of the load' if zero else ''}",
+        f"{_LIST} {name} ends with {unit}, which gets the load",
     )
     return intake, supply
 
@@ -89,14 +94,16 @@ def switch_off(
     An air loop's coils are switched off only if all its zones are among `zones`. Returns the zones of the
     other loops, in lower case, and the type and name of each water coil that is now off.
     """
-    targets, aired = [], []
+    targets, aired, has_dampers = [], [], set()
     for zone in zones:
         connections = document.find(_CONNECTIONS, zone)
         for kind, name in _parts(document, document.find(_LIST, connections[1]) if connections else []):
             inside = list(_within(document, kind, name))
             ventilates = kind in _VENTILATION or any(each == "outdoorair:mixer" for each, _ in inside)
+            if any(each.startswith("airterminal") and "vav" in each for each, _ in inside):
+                has_dampers.add(zone.lower())
             aired += [inside] * (kind not in _VENTILATION)
-            if kind.startswith("zonehvac:"):
+            if kind.startswith("zonehvac:") and kind not in _NOT_FOR_COMFORT:
                 targets += (
                     [part for part in inside if part[0].startswith("coil")] if ventilates else [(kind, name)]
                 )
@@ -122,6 +129,11 @@ def switch_off(
                 "loads lack its outdoor air. Give such a fan a continuous operating mode to keep the ventilation."
             )
             break
+    if has_dampers - shared:
+        notes.append(
+            "The zones' variable-volume terminals stay at their least flow, so the model also meets the cooling "
+            "that an economizer would have given."
+        )
     for name, *_ in document.fields("AirLoopHVAC:DedicatedOutdoorAirSystem"):
         notes.append(f"Any coils of {name} stay on. The model meets what they leave.")
     for kind, name in dict.fromkeys(targets):

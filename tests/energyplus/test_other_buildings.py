@@ -39,7 +39,7 @@ def test_every_model_passes_through_with_the_rest_untouched():
             LoopLink(document, field, Placement(loop=loop), "gshp1", 600.0)
         zone = zones.controlled_zones(document)[0]
         zones.switch_off(document, [zone], "off", [])
-        zones.add_unit(document, zone, "gshp2 unit")
+        zones.add_unit(document, zone, "gshp2 unit", "off")
         before, after = objects_of(path.read_text("utf-8", "replace")), set(objects_of(document.text()))
         listed = " ".join(document.changes).lower()
         altered = [each for each in before if each not in after]

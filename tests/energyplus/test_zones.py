@@ -92,6 +92,7 @@ def test_no_water_flows_through_the_coils_that_are_off(example, edited, tmp_path
     pumps = Eso(tmp_path / "out/energyplus/eplusout.eso").total("Pump Electricity Rate", "TimeStep")
     assert pumps.max() == summary["totals"]["boiler_heat"] == summary["coupling"]["severe_errors"] == 0
     assert any("Preheat Coil is switched off" in each for each in summary["coupling"]["idf_changes"])
+    assert "least flow" in " ".join(summary["warnings"])
 
 
 @pytest.mark.parametrize(("control", "kind", "day"), [(1, "Heating", "07-15"), (2, "Cooling", "01-15")])
@@ -124,3 +125,18 @@ def test_a_zone_group_counts_as_a_multiplier_and_any_availability_is_found(tmp_p
     zones.switch_off(document, ["Room"], "Off", [])
     assert document.find("ZoneHVAC:TerminalUnit:VariableRefrigerantFlow", "Unit")[1] == "Off"
     assert zones.multiplier(document, "Room") == 6
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_which_equipment_keeps_its_share_and_which_runs_on(tmp_path, is_shared):
+    text = """Version, 25.2; ZoneHVAC:EquipmentConnections, Room, List, In, Out;
+        ZoneHVAC:EquipmentList, List, SequentialLoad, ZoneHVAC:AirDistributionUnit, Terminal, 1, 1, , ,
+            ZoneHVAC:UnitVentilator, Ventilator, 2, 2, , , ZoneHVAC:Dehumidifier:DX, Drier, 3, 3;
+        ZoneHVAC:UnitVentilator, Ventilator, On, , , , , , , , , , , , , , , , , Coil:Heating:Electric, Heater;
+        Coil:Heating:Electric, Heater, On; ZoneHVAC:Dehumidifier:DX, Drier, On;"""
+    document = Document(text, tmp_path / "in.idf", find_engine().dictionary)
+    zones.switch_off(document, ["Room"], "Off", [])
+    zones.add_unit(document, "Room", "unit", "Off", is_shared)
+    kinds = "ZoneHVAC:UnitVentilator", "Coil:Heating:Electric", "ZoneHVAC:Dehumidifier:DX"
+    assert [document.fields(kind)[0][1] for kind in kinds] == ["On", "Off", "On"]
+    assert document.find("ZoneHVAC:EquipmentList", "List")[6::6] == ["" if is_shared else "Off", "", ""]
