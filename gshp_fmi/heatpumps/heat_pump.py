@@ -18,7 +18,7 @@ AIR, WATER = 1006.0, 4180.0
 """Specific heats, in J/kg/K."""
 NEGATIVE = "A negative load was taken as zero. Give heating_load and cooling_load as positive numbers."
 OUTSIDE = "The heat pump first runs outside the range of its curves after {:.6g} h; see hours_outside_range."
-STARVED = "A flow through the heat pump is under half the rated one, so its capacity is cut to {:.0%}."
+STARVED = "A flow through the heat pump is far below the rated one, so its capacity is cut to {:.0%}."
 NO_DESUPERHEATER = "hot_water_load is not served, as the heat pump has no desuperheater. Give its share."
 UNMET = "The load is first not met after {:.6g} h; see unmet_hours."
 

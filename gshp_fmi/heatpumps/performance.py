@@ -13,8 +13,11 @@ APPROACH = 5.0
 """The COP never passes Carnot's with this many kelvin added to the lift."""
 _FLOOR = 0.05
 """The least share of the rated capacity or power that a curve can give."""
-_STARVED = 0.5
-"""Below this share of the least rated flow, unless the range goes lower, output is in proportion to the flow."""
+_STARVED_WATER, _STARVED_AIR = 1 / 3, 1 / 2
+"""Below this share of the least rated flow, unless the range goes lower, output is in proportion to the flow.
+
+Catalogues go down to about half of the usual flow of water.
+"""
 _EASIEST, _FURTHEST = 10.0, 60.0
 """Kelvin beyond the range after which nothing changes any more: where the lift falls, and where it rises."""
 
@@ -49,11 +52,17 @@ class FullLoad:
         self._ranges = (*mode.source_range, *mode.load_range)
         self._rated = mode.source_temperature, mode.load_temperature, self.capacity, self.capacity / mode.cop
         modes = [each for each in (machine.heating, machine.cooling) if each]
+        starved = _STARVED_AIR if machine.kind == "water_to_air" else _STARVED_WATER
         self._flows = [
-            (rated, *span, min(span[0] * rated, _STARVED * machine.units * least), *self._curves[place::7])
+            (rated, *span, min(span[0] * rated, machine.units * least), *self._curves[place::7])
             for rated, span, least, place in (
-                (self.source_flow, mode.source_flow_range, min(each.source_flow for each in modes), 5),
-                (self.load_flow, mode.load_flow_range, min(each.load_flow for each in modes), 6),
+                (
+                    self.source_flow,
+                    mode.source_flow_range,
+                    _STARVED_WATER * min(each.source_flow for each in modes),
+                    5,
+                ),
+                (self.load_flow, mode.load_flow_range, starved * min(each.load_flow for each in modes), 6),
             )
         ]
 

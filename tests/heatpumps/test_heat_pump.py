@@ -215,7 +215,7 @@ def test_a_starved_heat_pump_gives_what_its_flow_can_carry(flow, side):
     out = pump.step(600, inlet_temperature=12.0, **{flow: 0.02, side: 1e4})
     assert 0 < out.outlet_temperature < 30 and -15 < out.supply_temperature < 70
     assert out.unmet_heating + out.unmet_cooling > 8e3 and out.hours_outside_range
-    assert "under half the rated" in pump.warnings["starved"]
+    assert "far below the rated" in pump.warnings["starved"]
 
 
 def test_a_heating_power_beside_the_input_is_not_taken_for_it(tmp_path):
