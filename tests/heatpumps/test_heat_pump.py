@@ -208,12 +208,15 @@ def test_a_rated_flow_does_not_shift_a_table(given, size):
     assert found == pytest.approx(size * np.array(capacities), rel=1e-3)
 
 
-@pytest.mark.parametrize("flow", ["mass_flow", "load_flow"])
+@pytest.mark.parametrize(("flow", "enough"), [("mass_flow", 0.54 / 3), ("load_flow", 0.65 / 2)])
 @pytest.mark.parametrize("side", ["heating_load", "cooling_load"])
-def test_a_starved_heat_pump_gives_what_its_flow_can_carry(flow, side):
+def test_a_starved_heat_pump_gives_what_its_flow_can_carry(flow, enough, side):
     pump = HeatPump(**RATED)
     out = pump.step(600, inlet_temperature=12.0, **{flow: 0.02, side: 1e4})
-    assert 0 < out.outlet_temperature < 30 and -15 < out.supply_temperature < 70
+    limit = HeatPump(**RATED).step(600, inlet_temperature=12.0, **{flow: enough, side: 1e5})
+    name = "outlet_temperature" if flow == "mass_flow" else "supply_temperature"
+    assert getattr(out, name) == pytest.approx(getattr(limit, name))
+    assert not limit.hours_outside_range
     assert out.unmet_heating + out.unmet_cooling > 8e3 and out.hours_outside_range
     assert "far below the rated" in pump.warnings["starved"]
 
