@@ -100,11 +100,17 @@ def measure() -> str:
     model, steady = Borefield(FIELD), np.full(3 * 8760, 6.0)
     theirs_whole = pygfunction_run(LOADS, np.full(len(LOADS), 6.0))
     pairs = {
-        "A step at constant flow": (theirs_whole / len(LOADS), stepped(model, steady)),
-        "A step with a new flow each time": (
-            pygfunction_run(LOADS[:300], FLOWS[:300]) / 300,
-            stepped(model, FLOWS),
-        ),
+        name: np.min(  # in turns, as a shared machine's speed drifts
+            [
+                (pygfunction_run(LOADS[:count], flows[:count]) / count, stepped(model, flows))
+                for _ in range(4)
+            ],
+            axis=0,
+        )
+        for name, flows, count in (
+            ("A step at constant flow", steady, 8760),
+            ("A step with a new flow each time", FLOWS, 300),
+        )
     }
     rows = [
         [name, f"{1e6 * a:,.0f} us", f"{1e6 * b:.1f} us", f"{a / b:.1f} times as fast"]
@@ -132,7 +138,7 @@ def measure() -> str:
     # Short tries in turns, so that all three meet the same machine.
     fields = (model, 6.0), (aged, 6.0), (large, 120.0)
     base, old, wide = np.min(
-        [[stepped(each, np.full(8760, flow)) for each, flow in fields] for _ in range(5)], axis=0
+        [[stepped(each, np.full(8760, flow)) for each, flow in fields] for _ in range(15)], axis=0
     )
     held = _held_bytes(model, 1)
     growth = [

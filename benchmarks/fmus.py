@@ -70,6 +70,17 @@ def medians(jobs: dict[str, Job], flows: np.ndarray) -> dict[str, float]:
     return {name: float(np.median(each)) / BLOCK / 1e3 for name, each in times.items()}
 
 
+def pinned(own: int, children: int) -> None:
+    """Left to the scheduler, the worker and the bare round trip would not be placed alike."""
+    os.sched_setaffinity(0, [own])
+    for child in psutil.Process().children():
+        os.sched_setaffinity(child.pid, [children])
+
+
+def _added(us: dict[str, float]) -> float:
+    return (us["backed"] - us["model"] - us["empty"]) / us["pipe"]
+
+
 def measure() -> str:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -113,7 +124,13 @@ def measure() -> str:
             "Flow in a daily swing": 5 + 3 * np.sin(np.arange(count) * DT * 2 * np.pi / 86400 + 0.1),
             "Random flow": np.random.default_rng(0).uniform(2, 8, count),
         }
-        results = [medians(jobs | {"model": direct, "pipe": bounce}, flows) for flows in patterns.values()]
+        jobs |= {"model": direct, "pipe": bounce}
+        cores = sorted(os.sched_getaffinity(0))
+        stack.callback(os.sched_setaffinity, 0, cores)
+        pinned(cores[0], cores[0])
+        results = [medians(jobs, flows) for flows in patterns.values()]
+        pinned(cores[0], cores[-1])
+        apart = [medians(jobs, flows) for flows in patterns.values()]
 
     rows: dict[str, Callable[[dict[str, float]], float]] = {
         "Empty C FMU, µs": lambda us: us["empty"],
@@ -122,14 +139,20 @@ def measure() -> str:
         "The numpy model alone, µs": lambda us: us["model"],
         "Bare pipe round trip, µs": lambda us: us["pipe"],
         "Python-backed unit, µs": lambda us: us["backed"],
-        "**What that unit adds, in round trips** (aim: at most 2)": lambda us: (
-            (us["backed"] - us["model"] - us["empty"]) / us["pipe"]
-        ),
+        "**What that unit adds, in round trips** (aim: at most 2)": _added,
         "The same with FMPy's own cost counted in": lambda us: (us["backed"] - us["model"]) / us["pipe"],
     }
-    figures = table(
-        ["", *patterns], [(name, *(f"{row(us):.2f}" for us in results)) for name, row in rows.items()]
-    )
+    on_two = {
+        "On two cores: bare pipe round trip, µs": lambda us: us["pipe"],
+        "On two cores: Python-backed unit, µs": lambda us: us["backed"],
+        "**On two cores: what that unit adds, in round trips**": _added,
+    }
+    lines = [
+        (name, *(f"{row(us):.2f}" for us in measured))
+        for part, measured in ((rows, results), (on_two, apart))
+        for name, row in part.items()
+    ]
+    figures = table(["", *patterns], lines)
     return f"""## FMUs
 
 The 4 x 5 field of the example `borefield` under FMPy {fmpy.__version__}, at steps of {DT:g} s and flows of 2 to
@@ -141,9 +164,8 @@ empty FMU.
 
 {figures}
 
-The machine's load average was {os.getloadavg()[0]:.1f}. The figures depend on it: a host and a worker that
-have no core each lose their caches and branch predictions in every step, which costs a long stretch of Python
-much more than it costs the bare round trip.
+Host and child are held on one core, and in the last rows on one each, where every exchange has to wake an idle core.
+Left alone, the system may choose either. With a changing flow the portable unit needs two matrix products, not one.
 
 From loading the library to the end of initialisation (medians of five) the Python-backed unit takes
 {starts["backed"][0]:.2f} s, with {starts["backed"][1]:.2f} s of CPU (aim: under 1 s), and the portable one
