@@ -47,18 +47,11 @@ def measure() -> str:
     """The page's section."""
     with tempfile.TemporaryDirectory() as name:
         year, day = _both(Path(name) / "year", 12, 31), _both(Path(name) / "day", 1, 1)
-        cores = os.sched_getaffinity(0)
-        os.sched_setaffinity(0, [min(cores)])
-        try:
-            together = _both(Path(name) / "together", 12, 31)
-        finally:
-            os.sched_setaffinity(0, cores)
         model = load_case(Path(name) / "year" / "case.toml").build()
     loads = {"air_temperature": -5.0, "heating_load_1": 2e3, "heating_load_2": 1e3}
     plant = _seconds(lambda: model.simulate([600.0] * STEPS, loads))
     rest = year[0] - day[0], year[1] - day[1]
     parts = {"A year": year, "Of that, up to the end of the first day": day, "The other days": rest}
-    parts["A year, held on one core"] = together
     rows = [(label, f"{a:.1f}", f"{b:.1f}", f"{b / a:.1f}") for label, (a, b) in parts.items()]
     step, added = (1e6 * seconds / STEPS for seconds in (rest[0], rest[1] - rest[0]))
     return f"""## A solar house with the integrated system
@@ -72,5 +65,5 @@ The aim for the year is a ratio of 2.5, which is {"met" if year[1] <= 2.5 * year
 small that EnergyPlus takes only {step:.0f} us a step. The coupling adds {added:.0f} us: the plant's Python
 ({1e6 * plant / STEPS:.0f} us when it runs alone), the exchange with the worker, the Erl programs, and the variables
 that are written for the results. The first day includes the warm-up, in which EnergyPlus makes a new instance of
-the FMU each day. On one core, as with `taskset -c 0`, no exchange has to wake an idle core.
+the FMU each day.
 """

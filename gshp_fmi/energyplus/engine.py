@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from gshp_fmi.energyplus.cores import on_one_core
 from gshp_fmi.errors import InputError, RunError
 
 VERSION = "25.2"
@@ -110,10 +111,11 @@ def run_engine(engine: Engine, folder: Path, expand: bool, on_date: Callable[[in
         start_new_session=True,
     ) as process:
         try:
-            for line in process.stdout or ():
-                last_lines.append(line.strip())
-                if date := re.match(r"\s*(?:Starting|Continuing) Simulation at (\d+)/(\d+)/", line):
-                    on_date(int(date[1]), int(date[2]))
+            with on_one_core(process.pid):
+                for line in process.stdout or ():
+                    last_lines.append(line.strip())
+                    if date := re.match(r"\s*(?:Starting|Continuing) Simulation at (\d+)/(\d+)/", line):
+                        on_date(int(date[1]), int(date[2]))
             process.wait()
         finally:
             if process.poll() is None:
