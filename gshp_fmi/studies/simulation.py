@@ -55,7 +55,12 @@ def _hosted(model: Component[Any], schedule: Schedule, host: str, progress: Prog
             columns = unit.simulate(schedule.dt, schedule.inputs, progress)
             if model.can_restore:
                 # A snapshot ends with the worker's state file, and a zip archive is read from its end.
+                warned = dict(model.warnings)
                 model.set_state(unpack_arrays(unit.get_state()["fmu"].tobytes()))
+                for kind in (
+                    model.warnings.keys() - warned.keys()
+                ):  # it is this run's end, not a state to start from
+                    del model.warnings[kind]
             model.warnings |= {
                 kind: text.removeprefix("fmi2DoStep: ") for kind, text in unit.warnings.items()
             }

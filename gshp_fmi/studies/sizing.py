@@ -118,7 +118,8 @@ class _Search:
         inside = next(filter(self._allows, (min(max(value, low), high), high, low)), None)
         if inside is None:
             raise InputError(
-                f"the model takes no {self._varied.key} of {low:g} to {high:g}. Change size.bounds."
+                f"the model takes no {self._varied.key} of {low:g} to {high:g}. Change size.bounds, or mend this: "
+                f"{self._objection(high)}"
             )
         low, high = (
             type(value)(last_allowed(inside, end, self._allows, 1e-4 * value)) for end in (low, high)
@@ -126,14 +127,18 @@ class _Search:
         return low, high
 
     def _allows(self, size: float) -> bool:
+        return not self._objection(size)
+
+    def _objection(self, size: float) -> str | None:
         try:
             changed = self._parameters(size)
-        except InputError:
-            return False
+        except InputError as error:
+            return str(error)
         if isinstance(self._first, Borefield) and not self._settings.scale_flow:
-            most = self._first.steps.flows[-1] * len(changed.lengths())
-            return bool(np.abs(self._schedule.inputs["mass_flow"]).max() <= most)
-        return True
+            flow, most = np.abs(self._schedule.inputs["mass_flow"]).max(), self._first.steps.flows[-1]
+            if flow > most * len(changed.lengths()):
+                return f"mass_flow = {flow:g} kg/s is more than {most:g} kg/s a borehole. Check its unit."
+        return None
 
     def _parameters(self, size: float) -> Any:
         return self._first.parameters.changed({self._varied.key: type(self._varied.value)(size)})

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tomlkit
 
-from gshp_fmi import read_state
+from gshp_fmi import load_case, read_state
 from gshp_fmi.cli.main import main
 from gshp_fmi.shipped import shipped
 from tests.fmi.other_hosts import in_libcosim, in_pyfmi
@@ -88,3 +88,14 @@ def test_the_examples_in_the_docs_run(unit, library, tmp_path, monkeypatch, caps
     exec(re.search(rf"```python\n(from {library}.*?)```", page, re.DOTALL)[1], {})
     expected = unit("portable").run([[600, 20e3, 6.0]] * 144, {"ground.conductivity": 2.1})
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(expected[-1, 1], abs=1e-9)
+
+
+def test_taking_over_a_hosts_final_state_draws_no_warning_of_the_season(tmp_path):
+    store = {"type": "ground_store", "volume": 10.0, "conductance": 700.0, "start_day": 100.0}
+    (tmp_path / "case.toml").write_text('[run]\nstep = "1 d"\nduration = "5 d"')
+    tables = {
+        "model": store | {"surface": {"mean_temperature": 9.0}},
+        "inputs": {"inlet_temperature": 8.0, "mass_flow": 0.3},
+    }
+    case = load_case(tmp_path / "case.toml", tables)
+    assert case.run(host="fmpy").summary["warnings"] == case.run().summary["warnings"] == []

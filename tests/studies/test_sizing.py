@@ -81,3 +81,8 @@ def test_too_few_boreholes_for_the_flow_are_passed_over(example):
     changes = SHORT | {"size.vary": "layout.nx", "model.layout.nx": 1, "model.layout.ny": 1}
     summary = example("borefield", changes | {"inputs.mass_flow": 40.0}).size().summary
     assert summary["sized"]["layout.nx"] > 2
+
+
+def test_a_flow_that_no_size_can_carry_is_named(example):
+    with pytest.raises(InputError, match="mass_flow.*Check its unit"):
+        example("borefield", SHORT | {"inputs.mass_flow": 6000.0}).size()
