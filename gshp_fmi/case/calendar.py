@@ -42,12 +42,10 @@ def unset_start_day(case: CaseFile, origin: datetime, seconds: float) -> float |
 def unset_clock(case: CaseFile, origin: datetime, seconds: float) -> float | None:
     """The hour of the week `seconds` after `origin`, if the model's hours of use should be set to it."""
     plant = _new_model(case)
-    controls = getattr(plant, "controls", None)
-    if (
-        controls is None
-        or not hasattr(controls, "occupancy")
-        or "clock" in controls.occupancy.model_fields_set
-    ):
+    if plant is None or case.values["model"]["type"] != "hybrid_plant":
+        return None
+    controls = plant.controls
+    if "clock" in controls.occupancy.model_fields_set:
         return None
     has_gains = plant.loads == "weather" and any(zone.internal_gain for zone in plant.zones)
     hour = round(24 * origin.weekday() + origin.hour + origin.minute / 60 + seconds / HOUR, 4) % 168

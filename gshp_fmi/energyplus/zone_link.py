@@ -161,7 +161,7 @@ class ZoneLink(Link):
         self.program("end", "EndOfSystemTimestepBeforeHVACReporting", end)
 
     def _close_valves(self, coils: list[tuple[str, str]]) -> None:
-        """For coils whose owner has no limit on its water that could be set to zero."""
+        """Every water coil that is off, since not all have an owner whose limit on the water can be set to zero."""
         for number, (kind, name) in enumerate(coils, 1):
             valve = self.name(f"valve_{number}")
             self.document.add(f"{EMS}Actuator", valve, name, f"Plant Component {kind}", "On/Off Supervisory")

@@ -1,7 +1,7 @@
 """An electric heat pump as a component."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,19 @@ AIR, WATER = 1006.0, 4180.0
 """Specific heats, in J/kg/K."""
 NEGATIVE = "A negative load was taken as zero. Give heating_load and cooling_load as positive numbers."
 OUTSIDE = "The heat pump first runs outside the range of its curves after {:.6g} h; see hours_outside_range."
-STARVED = "A flow through the heat pump is far below the rated one, so its capacity is cut to {:.0%}."
 NO_DESUPERHEATER = "hot_water_load is not served, as the heat pump has no desuperheater. Give its share."
 UNMET = "The load is first not met after {:.6g} h; see unmet_hours."
 
 _ELAPSED, _ENTERED, _LEFT, _UNMET, _OUTSIDE = range(5)
+
+
+def warn_if_starved(model: Component[Any], shares: Iterable[float]) -> None:
+    """`shares` of their capacity are what the flows leave the model's heat pumps."""
+    if (share := min(shares)) < 0.99:
+        model.warn(
+            "starved",
+            f"A flow through the heat pump is far below the rated one, so its capacity is cut to {share:.0%}.",
+        )
 
 
 class HeatPumpParameters(Machine):
@@ -94,9 +102,10 @@ class HeatPump(Component[HeatPumpParameters]):
         ledger[_ENTERED] += dt * sum(each for each in crossings if each > 0)
         ledger[_LEFT] -= dt * sum(each for each in crossings if each < 0)
 
-        for mode in self.performance.modes if outside else ():
-            if (share := mode.at_flows(abs(flow), abs(load_flow))[3]) < 0.99:
-                self.warn("starved", STARVED.format(share))
+        if outside:
+            warn_if_starved(
+                self, (mode.at_flows(abs(flow), abs(load_flow))[3] for mode in self.performance.modes)
+            )
         if min(heating, cooling) < 0:
             self.warn("negative", NEGATIVE)
         if hot_water > 0 and not self.parameters.desuperheater:

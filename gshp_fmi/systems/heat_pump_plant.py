@@ -10,7 +10,7 @@ from gshp_fmi.component import Array, Arrays, Component, EnergyAccount, Port, Pr
 from gshp_fmi.errors import ExhaustedError, InputError, suggestion
 from gshp_fmi.ground.vertical.borefield import Borefield
 from gshp_fmi.ground.water.exchanger import Well
-from gshp_fmi.heatpumps.heat_pump import NEGATIVE, NO_DESUPERHEATER, OUTSIDE, STARVED, UNMET
+from gshp_fmi.heatpumps.heat_pump import NEGATIVE, NO_DESUPERHEATER, OUTSIDE, UNMET, warn_if_starved
 from gshp_fmi.heatpumps.parameters import Machine
 from gshp_fmi.heatpumps.performance import ARRAYS, NUMBERS, Arithmetic, Performance
 from gshp_fmi.heatpumps.ports import CAPACITIES, HOT_WATER, HOURS, SERVICE, load_ports
@@ -124,8 +124,7 @@ class HeatPumpPlant(Component[HeatPumpPlantParameters]):
         self.performance = performance = Performance(parameters.heat_pump)
         self.mass_flow = parameters.mass_flow or performance.source_flow
         self._flows = {mode.sign: mode.at_flows(self.mass_flow) for mode in performance.modes}
-        if (share := min(flows[3] for flows in self._flows.values())) < 0.99:
-            self.warn("starved", STARVED.format(share))
+        warn_if_starved(self, (flows[3] for flows in self._flows.values()))
         self._outlet = names.index("outlet_temperature")
         self._pump = names.index("pump_power") if "pump_power" in names else None
         self._kept = [place for place in range(len(names)) if place != self._pump]

@@ -224,3 +224,11 @@ def test_a_starved_heat_pump_gives_what_its_flow_can_carry(flow, enough, side):
 def test_a_heating_power_beside_the_input_is_not_taken_for_it(tmp_path):
     text = "EWT,Total capacity [kW],Heating power [kW],Power input [kW]\n0,9,9,2.4\n20,13,13,2.6\n"
     assert load(tmp_path, text).parameters.heating.table.power == (2400, 2600)
+
+
+def test_chilled_water_that_would_freeze_draws_a_warning():
+    pump = HeatPump(**RATED, kind="water_to_water")
+    pump.step(600, inlet_temperature=20.0, cooling_load=1e4)
+    assert "chilled" not in pump.warnings
+    pump.step(600, inlet_temperature=20.0, cooling_load=1e4, cooling_return_temperature=2.0)
+    assert "below 0 degC" in pump.warnings["chilled"]

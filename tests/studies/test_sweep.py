@@ -189,3 +189,19 @@ def test_an_installed_model_or_a_swapped_file_is_not_resumed(tmp_path, monkeypat
     monkeypatch.syspath_prepend(tmp_path)
     digests = [digest(*each) for each in (("x = 1", "1", "2"), ("x = 2", "1", "2"), ("x = 1", "2", "1"))]
     assert len(set(digests)) == 3 and digest("x = 1", "1", "2") == digests[0]
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_warned"), [("gain * x", False), ("gain * 0 + np.sin(9 * self.parameters.gain)", True)]
+)
+def test_indices_that_explain_little_say_so(load, tmp_path, formula, is_warned):
+    (tmp_path / "case/gain.py").write_text(MODEL.replace("gain * x", formula))
+    sweep = {
+        "method": "latin_hypercube",
+        "samples": 24,
+        "ports": ["y"],
+        "vary": {"model.gain": {"low": 1.0, "high": 6.0}},
+    }
+    assert (
+        "explain only" in " ".join(load({"sweep": sweep}).sweep(workers=1).summary["warnings"])
+    ) == is_warned

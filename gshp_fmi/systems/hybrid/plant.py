@@ -7,7 +7,7 @@ import numpy as np
 
 from gshp_fmi.component import Array, Arrays, Component, EnergyAccount, Port
 from gshp_fmi.ground.vertical.preparation import prepare_borefield
-from gshp_fmi.heatpumps.heat_pump import NEGATIVE, STARVED
+from gshp_fmi.heatpumps.heat_pump import NEGATIVE, warn_if_starved
 from gshp_fmi.heatpumps.ports import HOURS, LOADS, SERVICE
 from gshp_fmi.properties.ranges import InputRanges
 from gshp_fmi.systems.hybrid import loop as at
@@ -50,8 +50,7 @@ class HybridPlant(Component[HybridPlantParameters]):
         self._engine = engine = Engine(parameters, self.prepared, self.warn)
         for machine in (parameters.heat_pump, *(zone.heat_pump for zone in parameters.zones)):
             self.warnings |= machine.doubts() if machine else {}
-        if (share := min(terminal.flow_allows() for terminal in engine.terminals)) < 0.99:
-            self.warn("starved", STARVED.format(share))
+        warn_if_starved(self, (terminal.flow_allows() for terminal in engine.terminals))
         needs_air = bool(parameters.cooler) or (parameters.loads == "weather" and not parameters.drawn_loads)
         self.inputs = (
             Port("air_temperature", "degC", "Outdoor air", 15.0, not needs_air),
