@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from gshp_fmi.energyplus.retrofit.fitting import PREFIX, multiplier
-from gshp_fmi.energyplus.retrofit.objects import Objects
+from gshp_fmi.energyplus.retrofit.objects import Item, Objects
 from gshp_fmi.energyplus.retrofit.ventilation import Ventilated
 from gshp_fmi.io.weather import Weather
 
 _LEAST_FACTORS = {"heating": 1.25, "cooling": 1.3}
 """Unless the building's own are larger. Design days often have no setback, and cooling has no back-up."""
 _ROOM = 21.0
+_DESIGN_DAYS = "SummerDesignDay", "WinterDesignDay"
 _NEVER = 70.0
 """A temperature that outdoor air does not reach, above or below zero."""
 
@@ -61,8 +62,7 @@ def size_zones(objects: Objects, zones: list[str], ventilation: Mapping[str, Ven
         )
         for mode, least in _LEAST_FACTORS.items()
     }
-    days = objects.of("SizingPeriod:DesignDay")
-    coldest = min((float(day["maximum_dry_bulb_temperature"] or 0) for day in days), default=0.0)
+    add_load = _as_infiltration if _takes_infiltration(objects) else _as_dedicated_air
     for zone in zones:
         sizing = objects.add(
             "Sizing:Zone",
@@ -76,17 +76,58 @@ def size_zones(objects: Objects, zones: list[str], ventilation: Mapping[str, Ven
         )
         if zone.lower() in ventilation:
             flow, recovered = ventilation[zone.lower()]
-            sizing["design_specification_outdoor_air_object_name"] = objects.add(
-                "DesignSpecification:OutdoorAir",
-                f"{PREFIX} {zone} outdoor air",
-                outdoor_air_method="Flow/Zone",
-                outdoor_air_flow_per_zone=flow / multiplier(objects, zone),
-            ).name
-            # Between these two set points, the air is taken to come in as it is.
-            sizing["account_for_dedicated_outdoor_air_system"] = "Yes"
-            sizing["dedicated_outdoor_air_low_setpoint_temperature_for_design"] = (
-                coldest + recovered * (_ROOM - coldest) if recovered else -_NEVER
-            )
-            sizing["dedicated_outdoor_air_high_setpoint_temperature_for_design"] = _NEVER
+            add_load(objects, sizing, Ventilated(flow / multiplier(objects, zone), recovered))
     control = objects.only("SimulationControl")
     control["do_zone_sizing_calculation"] = control["do_plant_sizing_calculation"] = "Yes"
+
+
+def _takes_infiltration(objects: Objects) -> bool:
+    """An airflow network switches infiltration off, and a schedule tells only design days from the run's."""
+    networks = [
+        each["airflownetwork_control"].lower() for each in objects.of("AirflowNetwork:SimulationControl")
+    ]
+    day_types = {
+        each["day_type" if each.has("day_type") else "day_of_week_for_start_day"].lower()
+        for each in objects.starting("SizingPeriod:")
+    }
+    return set(networks) <= {"", "nomultizoneordistribution"} and day_types <= set(
+        map(str.lower, _DESIGN_DAYS)
+    )
+
+
+def _as_infiltration(objects: Objects, sizing: Item, air: Ventilated) -> None:
+    """On design days only. What is recovered counts as air that does not come in."""
+    schedule = f"{PREFIX} design days"
+    if not objects.named(schedule):
+        limits = objects.add("ScheduleTypeLimits", f"{schedule} limits").name
+        days = f"For: {' '.join(_DESIGN_DAYS)}", "Until: 24:00", 1, "For: AllOtherDays", "Until: 24:00", 0
+        objects.add("Schedule:Compact", schedule, limits, "Through: 12/31", *days)
+    infiltration = objects.add(
+        "ZoneInfiltration:DesignFlowRate",
+        f"{PREFIX} {sizing.name} outdoor air in sizing",
+        sizing.name,
+        schedule,
+        design_flow_rate_calculation_method="Flow/Zone",
+        design_flow_rate=air.flow * (1 - air.recovered),
+        constant_term_coefficient=1,
+    )
+    if infiltration.has("density_basis"):
+        infiltration["density_basis"] = "Standard"
+
+
+def _as_dedicated_air(objects: Objects, sizing: Item, air: Ventilated) -> None:
+    """The second choice: EnergyPlus leaves this load unmet in a zone's dead band, so its sizing may not settle."""
+    days = objects.of("SizingPeriod:DesignDay")
+    coldest = min((float(day["maximum_dry_bulb_temperature"] or 0) for day in days), default=0.0)
+    sizing["design_specification_outdoor_air_object_name"] = objects.add(
+        "DesignSpecification:OutdoorAir",
+        f"{PREFIX} {sizing.name} outdoor air",
+        outdoor_air_method="Flow/Zone",
+        outdoor_air_flow_per_zone=air.flow,
+    ).name
+    # Between these two set points, the air is taken to come in as it is.
+    sizing["account_for_dedicated_outdoor_air_system"] = "Yes"
+    sizing["dedicated_outdoor_air_low_setpoint_temperature_for_design"] = (
+        coldest + air.recovered * (_ROOM - coldest) if air.recovered else -_NEVER
+    )
+    sizing["dedicated_outdoor_air_high_setpoint_temperature_for_design"] = _NEVER
