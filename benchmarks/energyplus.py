@@ -53,11 +53,15 @@ def _row(title: str, theirs: Callable[[], float], ours: Callable[[], float], rep
 
 
 def _drifting(folder: Path) -> Path:
-    """The plant example behind a variable-speed pump, whose mass flow follows the fluid's density."""
+    """The plant example behind a variable-speed pump, whose mass flow follows the fluid's density.
+
+    The load asks for a little less than the loop's most, which would otherwise hold the flow steady in winter.
+    """
     text = (
         (shipped("idf_templates") / "plant.idf")
         .read_text()
         .replace("Pump:ConstantSpeed", "Pump:VariableSpeed")
+        .replace("Load Schedule, 0.006", "Load Schedule, 0.0059")
     )
     (folder / "drifting.idf").write_text(
         text.replace("1, 0, Intermittent", "1, 0, 0, 1, 0, 0, 0, Intermittent")

@@ -24,6 +24,7 @@ NAMES = (
     *("glhe", "water-to-air", "wshp-doas", "vrf", "chiller-heater", "glhe-glycol", "trench", "vertical"),
     *("trench-xing", "pond", "ice", "slinky", "eir", "version-25.1"),
 )
+_COIL_HEAT = "{} Coil Source Side Heat Transfer Rate"
 _STEP = """EnergyManagementSystem:GlobalVariable, hours;
 EnergyManagementSystem:Program, hours_of, SET hours = SystemTimeStep;
 EnergyManagementSystem:ProgramCallingManager, hours_at, EndOfSystemTimestepBeforeHVACReporting, hours_of;
@@ -53,6 +54,9 @@ def with_node_outputs(case: Case, folder: Path) -> tuple[Case, str]:
         for node in sorted(nodes)
         for what in ("Temperature", "Mass Flow Rate", "Specific Heat")
     ]
+    outputs += [
+        f"Output:Variable, *, {_COIL_HEAT.format(mode)}, Detailed;" for mode in ("Heating", "Cooling")
+    ]
     (folder / "in.idf").write_text("\n".join([source.text, _STEP, *outputs]), encoding="utf-8")
     return case.variant({"energyplus.idf": str(folder / "in.idf")}), loop.name
 
@@ -70,6 +74,10 @@ def heats_at_nodes(folder: Path, name: str) -> tuple[float, float]:
         gain = flow * specific_heat * (eso.series(member.outlet, "System Node Temperature", "Each") - inlet)
         if member.is_pump:
             gain = eso.series(member.name, "Pump Fluid Heat Gain Rate", "Each")
+        if coil := re.fullmatch("Coil:(Heating|Cooling):WaterToAirHeatPump:EquationFit", member.kind):
+            gain = eso.series(member.name, _COIL_HEAT.format(coil[1]), "Each") * (
+                1 if coil[1] == "Cooling" else -1
+            )
         if re.match("PlantComponent:UserDefined|GroundHeatExchanger", member.kind):
             own -= float(gain @ seconds)
         else:
@@ -232,8 +240,8 @@ the object that it replaces, while both have flow.
 
 {table(header, [_row(*each) for each in runs.items()])}
 
-In `water-to-air`, the nodes of the heat pumps' coils do not agree with those of their loop, with either exchanger. The
-run warns of that.
+In `water-to-air`, with either exchanger, EnergyPlus works out each coil's outlet from an inlet that the plant then
+lowers by about 0.25 K, so the loop gets more heat than the coils give it. The run warns of that.
 
 ## Where they differ by more than 1 K
 

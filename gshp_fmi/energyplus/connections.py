@@ -128,6 +128,8 @@ def _connection(
 
 def _dispatch(document: Document, place: Place, **common: Any) -> Control:
     """As EnergyPlus treats its own exchangers: under a scheme that gives loads, no load means no flow."""
+    if place.is_in_line_with_pump and not common.get("schedule"):
+        return controls.Pumped(**common)
     loop, schemes = place.loop, place.loop.schemes_of(document, place.member)
     free = tuple(scheme.schedule for scheme in schemes if scheme.kind == "uncontrolled")
     if len(free) == len(schemes):

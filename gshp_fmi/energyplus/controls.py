@@ -67,6 +67,11 @@ class Control:
         """The flow that the model can bring to its own outlet temperature."""
         return "$flow"
 
+    @property
+    def first_request(self) -> str:
+        """The flow that it asks for until `lines` sets another."""
+        return "$design_flow"
+
     def readings(self) -> tuple[str, ...]:
         """The model's outputs that `lines` uses, each as `$model_<name>`."""
         return ()
@@ -87,6 +92,18 @@ class Control:
 
     def _request(self, wanted: str) -> str:
         return f"SET $request = $design_flow * ({wanted}){' * ($available > 0)' * bool(self.schedule)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pumped(Control):
+    """In line with the pump of its loop side, it gets that pump's flow whatever it asks for.
+
+    So it asks for none. EnergyPlus would try any larger request first in each iteration, and then discard the result.
+    """
+
+    @property
+    def first_request(self) -> str:
+        return "0"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,21 +1,26 @@
 """A borefield in a loop, by its equivalent source. `gshp_fmi.wrappers.equivalent` explains the terms."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from gshp_fmi.energyplus.controls import Control, OwnCircuit
+from gshp_fmi.component import Array
+from gshp_fmi.energyplus.controls import OwnCircuit
 from gshp_fmi.energyplus.link import EMS
-from gshp_fmi.energyplus.loop_link import Circuit, LoopLink, limited, outlet_lines
-from gshp_fmi.energyplus.programs import NEVER, Lookup, at_flow, literal, live
+from gshp_fmi.energyplus.loop_link import OUTLET_FROM_HEAT, Circuit, LoopLink, by_count, limited
+from gshp_fmi.energyplus.programs import NEVER, Lookup, at_flow, is_near, literal, live
 from gshp_fmi.fmi.portable import is_portable
 from gshp_fmi.ground.vertical.correction import MOST_AWAY
 from gshp_fmi.wrappers.equivalent import BorefieldEquivalent
 
 _READINGS = "outlet", "film"
 _FLOW_POINTS = 20
-_OUTLET = "$outlet_level + $outlet_resistance * $heat + $correction"
-_SAME_FILM, _FILM_PER_KELVIN = 0.6, 0.2
-"""The correction is a resistance times the heat through the film. That resistance is up to about 0.05 m K/W, and
-changes by up to a fifth of this a kelvin. So while the W/m move by less, the correction holds to 0.03 K."""
+_OUTLET = "$level + $resistance * $heat"
+_MEAN = "$level + $mean_resistance * $heat"
+_UNSETTLED = f"SET $settled_film = {NEVER}", "SET $per_film = 1"
+_HOLDS = 0.03
+"""The correction is settled again when it may be so many kelvin out."""
+_REACH = 3
+"""Kelvin of the fluid's temperature, over which the steepest slope of the correction is taken."""
 
 
 class EquivalentLink(LoopLink):
@@ -39,7 +44,7 @@ class EquivalentLink(LoopLink):
             held=self.held,
         )
         self.recorded["heat_received"] = self.answer("heat_received")
-        self._add_correction_table()
+        self._add_correction_tables()
         return self.import_unit()
 
     def mean_temperature(self, circuit: Circuit) -> str:
@@ -47,15 +52,9 @@ class EquivalentLink(LoopLink):
 
     def route_variables(self) -> tuple[str, ...]:
         terms = (f"{reading}_{term}" for reading in _READINGS for term in ("resistance", "memory", "level"))
-        return (
-            *terms,
-            "heat_before",
-            "gain",
-            "correction",
-            "corrected_flow",
-            "corrected_inlet",
-            "corrected_film",
-        )
+        line = "level", "resistance", "least_resistance", "mean_resistance", "gain"
+        settled = "correction", "settled_flow", "settled_mean", "settled_film", "per_film", "per_kelvin"
+        return (*terms, *line, *settled, "heat_before")
 
     def begin(self, circuit: Circuit) -> list[str]:
         memories = [
@@ -64,7 +63,7 @@ class EquivalentLink(LoopLink):
         return [
             "IF $count < 2",
             *(f"SET ${name} = 0" for name in ("outlet_memory", "film_memory", "correction")),
-            f"SET $corrected_film = {NEVER}",
+            *_UNSETTLED,
             "ELSE",
             *at_flow("$mass_flow", memories, [literal(each) for each in self.unit.flows], live),
             "ENDIF",
@@ -72,6 +71,10 @@ class EquivalentLink(LoopLink):
         ]
 
     def solve(self, circuit: Circuit, first: Lookup) -> list[str]:
+        """Solve outlet = level + resistance q, with the correction in both, together with q = rate (inlet - outlet).
+
+        At the least resistance, the mean of inlet and outlet would not rise with the heat.
+        """
         control, flows = circuit.control, [literal(each) for each in self.unit.flows]
         terms = [
             statement
@@ -81,34 +84,40 @@ class EquivalentLink(LoopLink):
                 f"SET ${each}_resistance = {{{each}_resistance}}",
             )
         ]
+        own_flow = literal(control.own_flow) if isinstance(control, OwnCircuit) else "$flow"
+        line = [
+            "SET $level = $outlet_level + $correction * $film_level",
+            "SET $resistance = @Max ($outlet_resistance + $correction * $film_resistance) $least_resistance",
+            "SET $mean_resistance = $resistance - $least_resistance",
+        ]
+        gain = f"SET $gain = 1 / (1 / ({control.exchanged} * $specific_heat) + $resistance)"
         new_flow = [
-            "IF $count < 2",
-            *at_flow("$flow", terms, flows, first),
-            "ELSE",
-            *at_flow("$flow", terms, flows, live),
-            "ENDIF",
-            "IF $flow <> $corrected_flow",
-            "SET $corrected_flow = $flow",
-            f"SET $corrected_film = {NEVER}",
-            "ENDIF",
+            *by_count(lambda value: at_flow("$flow", terms, flows, value), first, live),
+            "IF $flow <> $settled_flow",
+            f"IF ({is_near('$flow', '$settled_flow')}) == 0",
+            "SET $settled_flow = $flow",
+            f"SET $least_resistance = 0 - 0.5 / ({own_flow} * $specific_heat)",
+            *_UNSETTLED,
+            *("ENDIF", "ENDIF"),
+            *line,
+            *[gain] * control.is_direct,
         ]
-        gain = [
-            f"SET rate = {control.exchanged} * $specific_heat",
-            "SET $gain = rate / (1 + rate * $outlet_resistance)",
+        heat = ["SET $heat = $gain * ($inlet - $level)", *limited(control, "$heat")]
+        new_inlet = [
+            *[gain] * (not control.is_direct),
+            *heat,
+            *_settle(first, [*line, gain, *heat]),
+            f"SET $outlet = {_OUTLET}" if control.is_direct else OUTLET_FROM_HEAT,
         ]
-        if control.is_direct:
-            heat = _solve(first, f"($inlet + {_OUTLET}) / 2", control)
-            return self.on_change(circuit, [*new_flow, *gain], [*heat, f"SET $outlet = {_OUTLET}"])
-        own_flow = literal(control.own_flow) if isinstance(control, OwnCircuit) else "(@Max 0.000001 $flow)"
-        heat = _solve(first, f"{_OUTLET} + $heat / (2 * {own_flow} * $specific_heat)", control)
-        valve_may_have_moved = f"SET $corrected_film = {NEVER}"
-        return self.on_change(
-            circuit, new_flow, [*gain, valve_may_have_moved, *heat, *outlet_lines(control, "$inlet")]
-        )
 
-    def _add_correction_table(self) -> None:
+        def standing(value: Lookup) -> list[str]:
+            return [f"SET $outlet = {value('outlet_source_0')} + $outlet_memory"]
+
+        return self.on_change(circuit, by_count(standing, first, live), new_flow, new_inlet)
+
+    def _add_correction_tables(self) -> None:
         """The field's correction over flow and temperature, which the programs look up as the model does."""
-        field, add = self.unit.inner, self.document.add
+        field = self.unit.inner
         flows, table = field.prepared["flows"] * field.boreholes, field.prepared["correction"]
         share = flows / self.unit.parameters.design_flow
         rows = (share > 0.01) & (share < 4)
@@ -116,56 +125,60 @@ class EquivalentLink(LoopLink):
         # Beyond the fluid's published range the table is flat.
         changing = np.flatnonzero(np.diff(table[rows]).any(axis=0))
         columns = np.arange(changing[0], changing[-1] + 2) if len(changing) else np.arange(2)
-        axes = {"flows": flows[rows], "temperatures": field.prepared["lowest_temperature"] + columns}
-        for word, axis in axes.items():
-            values = axis.tolist()
-            ends = values[0], values[-1]
-            add("Table:IndependentVariable", self.name(word), "Linear", "Constant", *ends, *[""] * 5, *values)
-        add("Table:IndependentVariableList", self.name("axes"), *map(self.name, axes))
-        values = table[np.ix_(rows, columns)].round(7).ravel().tolist()
-        add("Table:Lookup", self.name("corrections"), self.name("axes"), *[""] * 8, *values, per_line=10)
-        add(f"{EMS}CurveOrTableIndexVariable", self.name("table"), self.name("corrections"))
+        flows, table = flows[rows], table[np.ix_(rows, columns)]
+        temperatures = field.prepared["lowest_temperature"] + columns
+        self._add_table("corrections", flows, temperatures, table)
+        # Each point of a coarser table covers its neighbours' reach, so that what lies between two is a bound too.
+        slopes = np.pad(np.abs(np.diff(table)), [(_REACH, _REACH), (2 * _REACH, 2 * _REACH)], "edge")
+        steepest = sliding_window_view(slopes, (2 * _REACH + 1, 4 * _REACH)).max(axis=(2, 3))
+        coarse = [np.unique([*range(0, size, _REACH), size - 1]) for size in table.shape]
+        self._add_table("slopes", flows[coarse[0]], temperatures[coarse[1]], steepest[np.ix_(*coarse)])
+
+    def _add_table(self, word: str, flows: Array, temperatures: Array, values: Array) -> None:
+        add, name = self.document.add, self.name(word)
+        axes = {f"{name}_flows": flows.tolist(), f"{name}_temperatures": temperatures.tolist()}
+        for axis, at in axes.items():
+            add("Table:IndependentVariable", axis, "Linear", "Constant", at[0], at[-1], *[""] * 5, *at)
+        add("Table:IndependentVariableList", f"{name}_axes", *axes)
+        listed = values.round(7).ravel().tolist()
+        add("Table:Lookup", f"{name}_table", f"{name}_axes", *[""] * 8, *listed, per_line=10)
+        add(f"{EMS}CurveOrTableIndexVariable", name, f"{name}_table")
 
 
-def _solve(first: Lookup, mean: str, control: Control) -> list[str]:
-    """Solve outlet = level + resistance q + correction together with q = rate (inlet - outlet).
+def _settle(first: Lookup, solve: list[str]) -> list[str]:
+    """Keep `$correction`, the outlet's shift over the heat through the film, true to the heat that `solve` finds.
 
-    The outlet lies between the inlet and the level at any flow, so it cannot overshoot.
+    It is looked up again only when the film's heat or the fluid's temperature has moved far enough to matter.
     """
-    heat = ["SET $heat = $gain * ($inlet - $outlet_level - $correction)", *limited(control, "$heat")]
 
     def wall(value: Lookup) -> list[str]:
         return [
-            f"SET over_wall = $outlet_level - {value('wall_free')} - {value('wall_carry')} * $heat_before",
-            f"SET over_wall_slope = $outlet_resistance - {value('wall_gain')}",
+            f"SET wall = {value('wall_free')} + {value('wall_carry')} * $heat_before",
+            f"SET wall_gain = {value('wall_gain')}",
         ]
 
-    moved = f"(@Abs (through - $corrected_film)) + {_FILM_PER_KELVIN} * (@Abs (($inlet - $corrected_inlet) * through))"
+    through = "$film_level + $film_resistance * $heat"
+    moved = f"$per_film * (@Abs ({through} - $settled_film)) + $per_kelvin * (@Abs ({_MEAN} - $settled_mean))"
     return [
-        *heat,
-        "SET through = $film_level + $film_resistance * $heat",
-        f"IF ({moved}) > {_SAME_FILM}",
-        "IF $count < 2",
-        *wall(first),
-        "ELSE",
-        *wall(live),
-        "ENDIF",
+        f"IF {moved} > {_HOLDS}",
+        *by_count(wall, first, live),
         "SET passes = 20",
         "WHILE passes > 0",
-        f"SET r = @CurveValue $table $flow ({mean})",
-        "SET q = $gain * ($inlet - $outlet_level - r * $film_level) / (@Max 0.01 (1 + $gain * r * $film_resistance))",
-        *limited(control, "q"),
-        "SET through = $film_level + $film_resistance * q",
-        "SET excess = over_wall + over_wall_slope * q",
-        "SET shift = 0",
-        "IF through * excess > 0",
-        f"SET shift = excess * (@Min {MOST_AWAY:g} (@Max {literal(-1)} (r * through / excess)))",
+        f"SET $settled_mean = {_MEAN}",
+        f"SET $settled_film = {through}",
+        "SET r = @CurveValue $corrections $flow $settled_mean",
+        "SET excess = $outlet_level - wall + ($outlet_resistance - wall_gain) * $heat",
+        "SET before = $correction",
+        "SET $correction = 0",
+        "IF $settled_film * excess > 0",
+        "SET to_wall = excess / $settled_film",
+        f"SET $correction = @Min ({MOST_AWAY:g} * to_wall) (@Max (0 - to_wall) r)",
         "ENDIF",
-        "SET passes = (passes - 1) * ((@Abs (shift - $correction)) > 0.01)",
-        "SET $correction = shift",
-        *heat,
+        *solve,
+        "SET passes = (passes - 1) * ((@Abs (($correction - before) * $settled_film)) > 0.01)",
         "ENDWHILE",
-        "SET $corrected_inlet = $inlet",
-        "SET $corrected_film = through",
+        "SET $per_film = @Abs r",
+        "SET steepest = @CurveValue $slopes $flow $settled_mean",
+        f"SET $per_kelvin = @Max {_HOLDS / _REACH:g} (steepest * (@Abs $settled_film))",
         "ENDIF",
     ]

@@ -13,6 +13,8 @@ from gshp_fmi.errors import RunError
 
 _WORTH_PANDAS = 20_000_000
 """Beyond so many bytes, pandas makes up for the time that it takes to load."""
+_MONTH_END = 4
+"""The code of the rows that start with the days of the run so far."""
 
 
 def _first_columns(rows: bytes) -> tuple[Array, Array]:
@@ -56,6 +58,10 @@ class Eso:
         """One variable's values. A meter has the key ""."""
         code = self._codes.get((key.lower(), variable.lower(), frequency.lower()))
         return None if code is None else self._value[self._code == code]
+
+    def days_of_months(self) -> Array:
+        """How many the run has in each month, if anything is reported monthly."""
+        return np.diff(self._value[self._code == _MONTH_END], prepend=0)
 
     def total(self, variable: str, frequency: str) -> Array | None:
         """The sum over every key that has the variable."""

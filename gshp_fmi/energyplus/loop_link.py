@@ -1,6 +1,7 @@
 """Puts a model into plant loops, as a PlantComponent:UserDefined. A subclass solves its heat by one route."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -41,6 +42,7 @@ _ACTUATORS = {
     "most_load": "Maximum Loading Capacity",
     "best_load": "Optimal Loading Capacity",
 }
+OUTLET_FROM_HEAT = "SET $outlet = $inlet - $heat / ($loop_flow * $specific_heat)"
 _SAME_INLET = 0.01
 """An inlet that has moved by fewer kelvin than this keeps its outlet."""
 _MOST_RMS_ERROR = 0.1
@@ -151,17 +153,28 @@ class LoopLink(Link):
         """The global variables of `solve` and `begin`."""
         return ()
 
-    def on_change(self, circuit: Circuit, new_flow: list[str], new_inlet: list[str]) -> list[str]:
-        """Erl that runs `new_flow` once a step and when the flow changes, and `new_inlet` unless nothing has."""
+    def on_change(
+        self, circuit: Circuit, standing: list[str], new_flow: list[str], new_inlet: list[str]
+    ) -> list[str]:
+        """Erl that runs `new_flow` once a step and when the flow changes, and `new_inlet` unless nothing has.
+
+        With no flow, `standing` alone sets `$outlet` to the model's. EnergyPlus goes back and forth between a pump's
+        least flow and none, so that leaves the results of `new_flow` as they are.
+        """
         control = circuit.control
         unchanged = [f"ELSEIF (@Abs ($inlet - $seen_inlet)) < {_SAME_INLET}", "RETURN"]
         return [
             f"IF {control.flow} <> $seen_flow",
             f"SET $flow = {control.flow}",
+            "IF $flow <= 0",
+            *(standing if control.is_direct else ["SET $outlet = $inlet"]),
+            *("SET $heat = 0", f"SET $seen_inlet = {NEVER}", "RETURN"),
+            "ENDIF",
             *new_flow,
             "SET $seen_flow = $flow",
             *unchanged * (not control.has_valve),
             "ENDIF",
+            "SET $flow = $seen_flow",
             "SET $seen_inlet = $inlet",
             *new_inlet,
         ]
@@ -312,7 +325,7 @@ class LoopLink(Link):
             "ELSE",
             f"SET $count = ($count + 1) * ({self.is_exchanging()})",
             "ENDIF",
-            *(["IF $count < 2", *read(first), "ELSE", *read(self.live), "ENDIF"] if self.published else []),
+            *(by_count(read, first, self.live) if self.published else []),
             *self.begin(circuit),
             "SET $heat_rate = 0",
             "SET $mass_flow = 0",
@@ -398,15 +411,11 @@ def _rms(values: Array) -> float:
     return float(np.sqrt(values @ values / max(len(values), 1)))
 
 
-def outlet_lines(control: controls.Control, standing: str) -> list[str]:
-    """Erl that sets `$outlet` from `$heat`. `standing` is the model's outlet with no flow."""
-    return [
-        "IF $loop_flow > 0",
-        "SET $outlet = $inlet - $heat / ($loop_flow * $specific_heat)",
-        "ELSE",
-        f"SET $outlet = {standing if control.is_direct else '$inlet'}",
-        "ENDIF",
-    ]
+def by_count(
+    lines: Callable[[programs.Lookup], list[str]], first: programs.Lookup, live: programs.Lookup
+) -> list[str]:
+    """Erl that takes what a unit sends from constants, until the unit has begun to answer."""
+    return ["IF $count < 2", *lines(first), "ELSE", *lines(live), "ENDIF"]
 
 
 def limited(control: controls.Control, heat: str) -> list[str]:
@@ -423,7 +432,7 @@ def _initialise(circuit: Circuit) -> list[str]:
         "SET $design_flow = $design_volume_flow * $density",
         "SET $least_flow = 0",
         f"SET $most_flow = {NEVER if is_joined else '$design_flow'}",
-        "SET $request = $design_flow",
+        f"SET $request = {circuit.control.first_request}",
         "SET $least_load = 0",
         f"SET $most_load = {NEVER}",
         f"SET $best_load = {NEVER}",

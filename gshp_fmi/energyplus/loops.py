@@ -143,6 +143,12 @@ class Place:
         return [each for each in parallel if each != self.branch] if self.branch in parallel else []
 
     @property
+    def is_in_line_with_pump(self) -> bool:
+        """Whether it shares the branch that all of its side's flow takes with a pump."""
+        side = self.loop.supply if self.is_on_supply else self.loop.demand
+        return self.branch == side[0] and any(each.is_pump for each in self.branch.members)
+
+    @property
     def has_bypass(self) -> bool:
         """Whether the flow goes round it when it asks for none."""
         return self.branch.active == [self.member] and any(not each.active for each in self.beside)

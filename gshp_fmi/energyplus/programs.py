@@ -12,6 +12,8 @@ Lookup = Callable[[str], str]
 
 NEVER = "1000000000"
 """Beyond any flow, heat or temperature."""
+_SAME_FLOW = 0.002
+"""A flow that drifts by less than this share, as it does with the fluid's density, moves the outlet by under 0.01 K."""
 
 
 def literal(value: float) -> str:
@@ -29,24 +31,37 @@ def constants(values: Mapping[str, float]) -> Lookup:
     return lambda name: literal(values[name])
 
 
+def is_near(flow: str, other: str) -> str:
+    """Whether two flows count as one."""
+    return f"(@Abs ({flow} - {other})) < {_SAME_FLOW} * {other}"
+
+
 def at_flow(flow: str, statements: Sequence[str], flows: Sequence[str], value: Lookup) -> list[str]:
-    """Run `statements`, in which {name} is that term of the answer at `flow`, between the points beside it."""
+    """Run `statements`, in which {name} is that term of the answer at `flow`, between the points beside it.
+
+    The first of `flows` is zero.
+    """
     names = re.findall(r"{(\w+)}", "".join(statements))
+    anchor, last = value("anchor_flow"), len(flows) - 1
+
+    def at_point(label: object) -> list[str]:
+        return [each.format_map({name: value(f"{name}_{label}") for name in names}) for each in statements]
 
     def point(side: str, at: str, label: object) -> list[str]:
         return [f"SET {side} = {at}", *(f"SET {side}_{name} = {value(f'{name}_{label}')}" for name in names)]
 
-    anchor, last = value("anchor_flow"), len(flows) - 1
-    at_anchor = {name: value(f"{name}_anchor") for name in names}
+    def interval(index: int) -> list[str]:
+        keyword, high = ("IF", (NEVER, last)) if index == last else ("ELSEIF", (flows[index + 1], index + 1))
+        low = flows[index], index
+        return [f"{keyword} {flow} >= {flows[index]}", *point("low", *low), *point("high", *high)]
+
     between = {name: f"(low_{name} + weight * (high_{name} - low_{name}))" for name in names}
-    lines = [f"IF {flow} == {anchor}", *(each.format_map(at_anchor) for each in statements), "ELSE"]
-    lines += [f"IF {flow} >= {flows[last]}", *point("low", flows[last], last)]
-    lines += point("high", NEVER, last)
-    for index in reversed(range(last)):
-        lines += [f"ELSEIF {flow} >= {flows[index]}", *point("low", flows[index], index)]
-        lines += point("high", flows[index + 1], index + 1)
     return [
-        *lines,
+        *(f"IF {flow} == {anchor}", *at_point("anchor")),
+        *(f"ELSEIF {flow} <= 0", *at_point(0)),
+        *(f"ELSEIF {is_near(flow, anchor)}", *at_point("anchor")),
+        "ELSE",
+        *(line for index in reversed(range(len(flows))) for line in interval(index)),
         "ENDIF",
         f"IF ({anchor} > {flow}) && ({anchor} <= high)",
         *point("high", anchor, "anchor"),

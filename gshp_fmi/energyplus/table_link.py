@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gshp_fmi.energyplus.loop_link import Circuit, LoopLink, limited, outlet_lines
+from gshp_fmi.energyplus.loop_link import OUTLET_FROM_HEAT, Circuit, LoopLink, by_count, limited
 from gshp_fmi.energyplus.programs import Lookup, at_flow, constants, literal
 from gshp_fmi.fmi.relay import IDLE_INPUT, build_relay
 from gshp_fmi.wrappers.outlet_table import COLUMNS
@@ -95,7 +95,7 @@ class TableLink(LoopLink):
 
         new_flow = [
             f"SET own_rate = $flow * {literal(circuit.specific_heat)}",
-            *("IF $count < 2", *row(first), "ELSE", *row(self.live), "ENDIF"),
+            *by_count(row, first, self.live),
         ]
 
         def search(columns: range) -> list[str]:
@@ -106,10 +106,9 @@ class TableLink(LoopLink):
             condition = f"IF $inlet < $outlet{upper[0]} + $heat{upper[0]} / rate"
             return [condition, *search(lower), "ELSE", *search(upper), "ENDIF"]
 
-        heat = [
-            f"SET rate = {control.exchanged} * $specific_heat",
-            *("IF rate <= 0", "SET $heat = 0", "ELSE", *search(_COLUMNS[:-1]), "ENDIF"),
-        ]
-        return self.on_change(
-            circuit, new_flow, [*heat, *limited(control, "$heat"), *outlet_lines(control, "$outlet0")]
-        )
+        def standing(value: Lookup) -> list[str]:
+            return [f"SET $outlet = {value(circuit.key('outlet0_0'))}"]
+
+        heat = [f"SET rate = {control.exchanged} * $specific_heat", *search(_COLUMNS[:-1])]
+        new_inlet = [*heat, *limited(control, "$heat"), OUTLET_FROM_HEAT]
+        return self.on_change(circuit, by_count(standing, first, self.live), new_flow, new_inlet)

@@ -157,9 +157,9 @@ def _add_balance(results: Results, observed: Observed, original: Observed | None
             else "`run --baseline` shows whether the building as it came does that too."
         )
         results.summary["warnings"].append(
-            f"The heat balance of {each.loop} does not close: by EnergyPlus's own nodes, {100 * each.share:.1f} % of "
-            f"its heat ({energy_text(each.excess)}) is lost or made, so the model's heat is about that far out. The "
-            "plant iteration does not settle; a larger loop volume, a shorter step or more plant iterations in "
+            f"The heat balance of {each.loop} does not close: by EnergyPlus's own figures, {100 * each.share:.1f} % of "
+            f"its heat ({energy_text(each.excess)}) is lost or made, so the model's heat is about that far out. Its "
+            "iteration does not settle; a larger loop volume, a shorter step or more plant iterations in "
             f"ConvergenceLimits may help. {comparison}"
         )
 

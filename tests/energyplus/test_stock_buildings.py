@@ -16,7 +16,7 @@ from validation.stock_buildings import NAMES, heats_at_nodes, with_node_outputs
 def test_a_fortnight_runs_and_its_loop_closes(stock, name, tmp_path):
     """The heats are summed here from every system step in the ESO file, apart from the run's own check."""
     case, loop = with_node_outputs(stock(name), tmp_path)
-    is_open = name == "water-to-air"  # its coils' nodes do not agree with their loop's, in EnergyPlus itself
+    is_open = name == "water-to-air"  # its coils do not agree with their loop, in EnergyPlus itself
     summary = case.run(tmp_path / "out", baseline=is_open).summary
     coupling, (own, others) = summary["coupling"], heats_at_nodes(tmp_path / "out/energyplus", loop)
     gross = summary["totals"]["heat_rejected"] + summary["totals"]["heat_extracted"]
@@ -24,7 +24,8 @@ def test_a_fortnight_runs_and_its_loop_closes(stock, name, tmp_path):
     natively = np.subtract(*heats_at_nodes(tmp_path / "out/baseline", loop)) if is_open else 0.0
     assert abs(own - others - natively) < (0.015 if is_open else 0.03) * gross
     assert abs(own - summary["totals"]["heat_rejected"] + summary["totals"]["heat_extracted"]) < 0.01 * gross
-    assert coupling["loop_imbalance"] == pytest.approx(abs(own - others) / gross, abs=0.015)
+    moved = gross - (abs(own) - abs(others)) / 2  # the mean of what was given and what was taken
+    assert coupling["loop_imbalance"] == pytest.approx(abs(own - others) / moved, abs=0.015)
     assert ("does not close" in " ".join(summary["warnings"])) == is_open
     assert coupling["energy_mismatch"] < 1e-3
     assert not [each for each in summary["warnings"] if "never" in each]
