@@ -1,5 +1,6 @@
 """Runs code against an earlier commit of this repository, so that both sides of a ratio come from one run."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -26,7 +27,8 @@ def checkout(commit: str = FIRST_RELEASE) -> Path:
 
 
 def environment(tree: Path) -> dict[str, str]:
-    """Makes a process, and the workers that it starts, import `gshp_fmi` from `tree`."""
+    """Makes a process, and the workers that it starts, import `gshp_fmi` from `tree`, compiled as pip leaves it."""
+    compileall.compile_dir(tree / "gshp_fmi", quiet=1)
     return os.environ | {"PYTHONPATH": str(tree), "PYTHONSAFEPATH": "1"}
 
 

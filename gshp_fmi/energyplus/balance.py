@@ -55,7 +55,7 @@ _REPORTED = {
         "Heating Coil Source Side Heat Transfer Energy", -1
     ),
 }
-"""By how the type starts. A building can have hundreds of these coils, and each sensor slows every call of Erl."""
+"""By how the type starts. A building can have hundreds of these coils, which would each need three sensors."""
 
 
 class LoopBalance:
@@ -94,11 +94,9 @@ class LoopBalance:
 
 def _count(scope: Scope, members: Sequence[Member], specific_heat: float) -> list[OutputVariable]:
     """Erl that sums the joules that `members` give the loop, with their signs and without."""
-    words: dict[OutputVariable, str] = {}
 
     def sensor(node: str, quantity: str) -> str:
-        variable = OutputVariable(key=node, variable=f"System Node {quantity}")
-        return "$" + words.setdefault(variable, f"sensor{len(words)}")
+        return scope.sensor(OutputVariable(key=node, variable=f"System Node {quantity}"))
 
     lines = [f"SET per_flow = {3600 * specific_heat:.0f} * SystemTimeStep", "SET $net = 0", "SET $gross = 0"]
     for each in members:
@@ -108,7 +106,6 @@ def _count(scope: Scope, members: Sequence[Member], specific_heat: float) -> lis
             "SET $net = $net + heat",
             "SET $gross = $gross + (@Abs heat)",
         ]
-    scope.sensors({word: variable for variable, word in words.items()})
     scope.variables(("net", "gross"))
     scope.program("count", "EndOfSystemTimestepBeforeHVACReporting", lines)
     return [scope.output(word, "SystemTimestep", "J", "Summed") for word in ("net", "gross")]

@@ -67,11 +67,6 @@ class Control:
         """The flow that the model can bring to its own outlet temperature."""
         return "$flow"
 
-    @property
-    def first_request(self) -> str:
-        """The flow that it asks for until `lines` sets another."""
-        return "$design_flow"
-
     def readings(self) -> tuple[str, ...]:
         """The model's outputs that `lines` uses, each as `$model_<name>`."""
         return ()
@@ -98,12 +93,11 @@ class Control:
 class Pumped(Control):
     """In line with the pump of its loop side, it gets that pump's flow whatever it asks for.
 
-    So it asks for none. EnergyPlus would try any larger request first in each iteration, and then discard the result.
+    So it asks for the flow that it has. EnergyPlus would try any other first in each iteration, and discard the result.
     """
 
-    @property
-    def first_request(self) -> str:
-        return "0"
+    def lines(self) -> list[str]:
+        return ["SET $request = $loop_flow"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -41,6 +41,8 @@ class Document:
     def __init__(self, text: str, path: Path, dictionary: Path, saved_as: SavedAs = PLAIN) -> None:
         self.path, self.dictionary, self.saved_as = path, dictionary, saved_as
         self.changes: list[str] = []
+        self.sensors: dict[tuple[str, str], str] = {}
+        """The names of the Erl sensors that were added, by their key and variable."""
         self._added: list[str] = []
         bare = re.sub(r"!.*", lambda comment: " " * len(comment[0]), text)
         self._entries: list[_Entry] = []

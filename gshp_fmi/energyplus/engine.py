@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from gshp_fmi.energyplus.process import check_libraries
 from gshp_fmi.energyplus.process import run_engine as run_engine
 from gshp_fmi.energyplus.process import severe_errors as severe_errors
 from gshp_fmi.errors import InputError
@@ -20,7 +21,6 @@ LIBRARY = {"win32": "energyplusapi.dll", "darwin": "libenergyplusapi.dylib"}.get
     sys.platform, "libenergyplusapi.so"
 )
 
-_PACKAGES = {"libX11": "libx11-6", "libgomp": "libgomp1", "libstdc++": "libstdc++6"}
 _INSTALLED_UNDER = ("/usr/local", "/opt", "/Applications", "C:/", "~")
 _log = logging.getLogger("gshp_fmi")
 
@@ -159,10 +159,7 @@ def started(engine: Engine) -> Engine:
     except (OSError, subprocess.TimeoutExpired) as error:
         raise InputError(f"EnergyPlus at {program} cannot be started: {error}") from None
     said = (done.stdout + done.stderr).strip()
-    if missing := re.search(r"(\S+): cannot open", said):
-        package = _PACKAGES.get(missing[1].partition(".")[0])
-        mend = f"On Debian and Ubuntu: apt-get install {package}" if package else "Install it."
-        raise InputError(f"EnergyPlus needs the system library {missing[1]}, which is missing. {mend}")
+    check_libraries(said)
     if not (version := re.search(r"Version (\d+\.\d+\.\d+)", said)):
         raise InputError(f"{program} does not answer as EnergyPlus does. It said: {said[:300] or 'nothing'}")
     if (engine := Engine(program, version[1])).release < OLDEST:

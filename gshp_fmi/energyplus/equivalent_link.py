@@ -131,7 +131,7 @@ class EquivalentLink(LoopLink):
         # Each point of a coarser table covers its neighbours' reach, so that what lies between two is a bound too.
         slopes = np.pad(np.abs(np.diff(table)), [(_REACH, _REACH), (2 * _REACH, 2 * _REACH)], "edge")
         steepest = sliding_window_view(slopes, (2 * _REACH + 1, 4 * _REACH)).max(axis=(2, 3))
-        coarse = [np.unique([*range(0, size, _REACH), size - 1]) for size in table.shape]
+        coarse = [[*range(0, size - 1, _REACH), size - 1] for size in table.shape]
         self._add_table("slopes", flows[coarse[0]], temperatures[coarse[1]], steepest[np.ix_(*coarse)])
 
     def _add_table(self, word: str, flows: Array, temperatures: Array, values: Array) -> None:

@@ -60,6 +60,14 @@ class Scope:
         """Give the programs some of EnergyPlus's variables, each under a word."""
         for word, each in variables.items():
             self.document.add(f"{EMS}Sensor", self.name(word), each.key, each.variable)
+            self.document.sensors[each.key, each.variable] = self.name(word)
+
+    def sensor(self, variable: OutputVariable) -> str:
+        """The name of a sensor of `variable`, which is added unless there is one: each slows every call of Erl."""
+        known = self.document.sensors
+        if (variable.key, variable.variable) not in known:
+            self.sensors({f"sensor{len(known)}": variable})
+        return known[variable.key, variable.variable]
 
     def program(self, word: str, calling_point: str, lines: Iterable[str]) -> str:
         """Add a program, and return its calling manager's name.

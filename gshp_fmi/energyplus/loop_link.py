@@ -23,7 +23,7 @@ from gshp_fmi.wrappers.tables import circuit_prefix
 
 _VARIABLES = (
     "count", "flow", "heat", "heat_rate", "mass_flow", "heat_at_nodes", "seen_flow", "seen_inlet", "design_flow",
-    "least", "most", "memory", "is_throttled", "offered",
+    "solved_flow", "sent_flow", "least", "most", "memory", "is_throttled", "offered",
 )  # fmt: skip
 _INTERNALS = {
     "inlet": "Inlet Temperature",
@@ -156,7 +156,7 @@ class LoopLink(Link):
     def on_change(
         self, circuit: Circuit, standing: list[str], new_flow: list[str], new_inlet: list[str]
     ) -> list[str]:
-        """Erl that runs `new_flow` once a step and when the flow changes, and `new_inlet` unless nothing has.
+        """Erl that runs `new_flow` once a step and when the flow has moved, and `new_inlet` unless nothing has.
 
         With no flow, `standing` alone sets `$outlet` to the model's. EnergyPlus goes back and forth between a pump's
         least flow and none, so that leaves the results of `new_flow` as they are.
@@ -170,7 +170,10 @@ class LoopLink(Link):
             *(standing if control.is_direct else ["SET $outlet = $inlet"]),
             *("SET $heat = 0", f"SET $seen_inlet = {NEVER}", "RETURN"),
             "ENDIF",
+            f"IF ({programs.is_near('$flow', '$solved_flow')}) == 0",
             *new_flow,
+            "SET $solved_flow = $flow",
+            "ENDIF",
             "SET $seen_flow = $flow",
             *unchanged * (not control.has_valve),
             "ENDIF",
@@ -327,9 +330,11 @@ class LoopLink(Link):
             "ENDIF",
             *(by_count(read, first, self.live) if self.published else []),
             *self.begin(circuit),
+            *("IF $mass_flow > 0", "SET $sent_flow = $mass_flow", "ENDIF"),
             "SET $heat_rate = 0",
             "SET $mass_flow = 0",
             f"SET $seen_flow = {NEVER}",
+            "SET $solved_flow = 0",
         ]
 
     def loops(self) -> list[Loop]:
@@ -432,7 +437,7 @@ def _initialise(circuit: Circuit) -> list[str]:
         "SET $design_flow = $design_volume_flow * $density",
         "SET $least_flow = 0",
         f"SET $most_flow = {NEVER if is_joined else '$design_flow'}",
-        f"SET $request = {circuit.control.first_request}",
+        "SET $request = $design_flow",
         "SET $least_load = 0",
         f"SET $most_load = {NEVER}",
         f"SET $best_load = {NEVER}",
@@ -440,7 +445,10 @@ def _initialise(circuit: Circuit) -> list[str]:
 
 
 def _end_system_step(control: controls.Control) -> list[str]:
-    """Count the heat from the loop's own nodes, and sum the zone step's means over HVAC sub-steps."""
+    """Count the heat from the loop's own nodes, and sum the zone step's means over HVAC sub-steps.
+
+    A flow that has hardly moved is sent as it was, as the models step much faster at a steady one.
+    """
     offered = [
         f"SET $offered = $node_inlet - $heat_at_nodes / (@Max 0.000001 ({control.exchanged} * $specific_heat))",
         "SET $is_throttled = ($flow == 0)",
@@ -455,5 +463,6 @@ def _end_system_step(control: controls.Control) -> list[str]:
         "SET share = SystemTimeStep / ZoneTimeStep",
         "SET $heat_rate = $heat_rate + share * $heat_at_nodes",
         "SET $mass_flow = $mass_flow + share * $flow",
+        *(f"IF {programs.is_near('$mass_flow', '$sent_flow')}", "SET $mass_flow = $sent_flow", "ENDIF"),
         "ENDIF",
     ]

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gshp_fmi.energyplus.cores import on_one_core
-from gshp_fmi.errors import RunError
+from gshp_fmi.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from gshp_fmi.energyplus.engine import Engine
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 OnDate = Callable[[int, int], None]
 """Called with the month and the day as they pass."""
 
+_PACKAGES = {"libX11": "libx11-6", "libgomp": "libgomp1", "libstdc++": "libstdc++6"}
 _GUARD = """
 import os, signal, sys
 sys.stdin.buffer.read()
@@ -62,11 +63,20 @@ def run_command(command: Sequence[str], folder: Path, on_date: OnDate) -> None:
         process.wait()
     shutil.rmtree(folder / "tmp-fmus", ignore_errors=True)
     if process.returncode:
+        check_libraries("\n".join(last_lines))
         from_model = [
             line for line in last_lines if re.search(r"gshp_fmi_fmi\w+:|instantiate:|^gshp-fmi:", line)
         ]
         causes = from_model[-3:] + severe_errors(folder)[:12] or list(last_lines)[-8:]
         raise RunError("\n".join([f"EnergyPlus failed with status {process.returncode}:", *causes]))
+
+
+def check_libraries(said: str) -> None:
+    """Name the system library that EnergyPlus lacks, if that is what it `said`."""
+    if missing := re.search(r"(\S+\.so[.\d]*): cannot open", said):
+        package = _PACKAGES.get(missing[1].partition(".")[0])
+        mend = f"On Debian and Ubuntu: apt-get install {package}" if package else "Install it."
+        raise InputError(f"EnergyPlus needs the system library {missing[1]}, which is missing. {mend}")
 
 
 @contextmanager

@@ -12,7 +12,7 @@ Lookup = Callable[[str], str]
 
 NEVER = "1000000000"
 """Beyond any flow, heat or temperature."""
-_SAME_FLOW = 0.002
+_SAME_FLOW = 0.001
 """A flow that drifts by less than this share, as it does with the fluid's density, moves the outlet by under 0.01 K."""
 
 

@@ -45,7 +45,7 @@ def matched(source: Source, chosen: Path | None, notes: list[str]) -> tuple[Sour
     release = source.release()
     own = next((each for each in engines if each.release == release), None)
     if own or release is None:
-        engine = named or started(own or engines[0])
+        engine = named or own or started(engines[0])  # starting one only to ask it takes a fifth of a second
         if release is None:
             notes.append(f"{source.path.name} has no Version object. It is taken to be for {engine.release}.")
         return source, engine

@@ -222,7 +222,7 @@ def _check_calendar(
     month, day, hour = numbers[-1, 1:4]
     years = (last[0] - first[0]) if last[0] and first[0] else 0
     # A typical year may state the years of its first and last months, and runs from January to December.
-    is_typical = len(np.unique(numbers[:, 0])) > 2 and len(numbers) <= 366 * per_day
+    is_typical = len(set(numbers[:, 0].tolist())) > 2 and len(numbers) <= 366 * per_day
     too_few = not is_typical and len(numbers) < 365 * (years - (last[1:] < first[1:])) * per_day
     if (month, day, hour) != (*last[1:], 24) or too_few:
         declared = "/".join(str(part) for part in (*last[1:], last[0]) if part)

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from gshp_fmi import InputError
-from gshp_fmi.energyplus import engine
+from gshp_fmi.energyplus import engine, process
 
 
 @pytest.fixture(autouse=True)
@@ -61,6 +61,12 @@ def test_a_cut_off_weather_file(example, tmp_path):
     (tmp_path / "cut.epw").write_bytes(whole[: len(whole) // 2])
     with pytest.raises(InputError, match="cut.epw.*cut"):
         example("house", weather=tmp_path / "cut.epw").run()
+
+
+def test_a_run_names_a_missing_library(tmp_path):
+    fails = "import sys; sys.exit('error while loading shared libraries: libgomp.so.1: cannot open shared object')"
+    with pytest.raises(InputError, match="apt-get install libgomp1"):
+        process.run_command([sys.executable, "-c", fails], tmp_path, lambda month, day: None)
 
 
 def test_no_engine_anywhere(monkeypatch):
