@@ -4,7 +4,7 @@ Each component's heat is counted from its inlet and outlet nodes, or read where 
 loop's fluid stores, they sum to zero, unless EnergyPlus's iteration has not settled and has lost or made heat.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from gshp_fmi.energyplus.document import Document
 from gshp_fmi.energyplus.eso import Eso
 from gshp_fmi.energyplus.link import Scope
 from gshp_fmi.energyplus.loops import Loop, Member
+from gshp_fmi.energyplus.programs import literal
+from gshp_fmi.properties.fluids import Fluid
 
 MOST_IMBALANCE = 0.03
 """Beyond this share of the loop's heat, a run draws a warning."""
@@ -32,10 +34,16 @@ class Imbalance(NamedTuple):
     excess: float
     """Each month by itself, so that heating and cooling cannot cancel."""
     throughput: float
+    missed: float
+    """What its load profiles asked for beyond what passed their nodes, or the other way round."""
 
     @property
     def share(self) -> float:
         return self.excess / max(self.throughput, _LEAST_HEAT)
+
+    @property
+    def missed_share(self) -> float:
+        return self.missed / max(self.throughput, _LEAST_HEAT)
 
 
 class _Reported(NamedTuple):
@@ -45,9 +53,10 @@ class _Reported(NamedTuple):
     sign: int
 
 
+_PUMP = _Reported("Pump Fluid Heat Gain Energy", 1)
 _REPORTED = {
-    "pump:": _Reported("Pump Fluid Heat Gain Energy", 1),
-    "headeredpumps:": _Reported("Pump Fluid Heat Gain Energy", 1),
+    "pump:": _PUMP,
+    "headeredpumps:": _PUMP,
     "coil:cooling:watertoairheatpump:equationfit": _Reported(
         "Cooling Coil Source Side Heat Transfer Energy", 1
     ),
@@ -55,7 +64,8 @@ _REPORTED = {
         "Heating Coil Source Side Heat Transfer Energy", -1
     ),
 }
-"""By how the type starts. A building can have hundreds of these coils, which would each need three sensors."""
+"""By how a component's type starts. A building can have hundreds of these coils, each of which would need sensors."""
+_PROFILE, _PROFILE_HEAT = "loadprofile:plant", "Plant Load Profile Heat Transfer Energy"
 
 
 class LoopBalance:
@@ -69,43 +79,57 @@ class LoopBalance:
             for side in ("Supply", "Demand")
         ]
         self._signs: dict[OutputVariable, int] = {}
-        by_nodes = []
+        profiles, others = [], []
         for member in loop.members():
-            known = [each for start, each in _REPORTED.items() if member.kind.lower().startswith(start)]
-            self._signs |= {
-                OutputVariable(key=member.name, variable=each.variable): each.sign for each in known
-            }
-            by_nodes += [member] * (not known)
-        specific_heat = float(loop.fluid(document).table().at(15.0).specific_heat)
-        self._net, self._gross = _count(Scope(document, prefix), by_nodes, specific_heat)
-        for each in (*self._stored, *self._signs, self._net, self._gross):
+            kind = member.kind.lower()
+            if known := next((each for start, each in _REPORTED.items() if kind.startswith(start)), None):
+                self._signs[OutputVariable(key=member.name, variable=known.variable)] = known.sign
+            elif kind == _PROFILE:
+                profiles.append(member)
+            else:
+                others.append(member)
+        self._asked = [OutputVariable(key=each.name, variable=_PROFILE_HEAT) for each in profiles]
+        groups = {"profiles": profiles, "others": others}
+        self._counted = _count(Scope(document, prefix), groups, loop.fluid(document))
+        for each in (*self._stored, *self._signs, *self._asked, *self._counted.values()):
             document.add("Output:Variable", each.key, each.variable, "Monthly")
 
     def read(self, eso: Eso) -> Imbalance:
         def monthly(variable: OutputVariable) -> Array:
             return eso.required(variable, "Monthly")
 
+        counted = {word: monthly(each) for word, each in self._counted.items()}
         reported = [sign * monthly(each) for each, sign in self._signs.items()]
         stored = sum(map(monthly, self._stored)) * eso.days_of_months() * DAY
-        excess = monthly(self._net) + sum(reported) - stored
-        moved = monthly(self._gross).sum() + np.abs(reported).sum()
-        return Imbalance(self.loop.name, float(np.abs(excess).sum()), float(moved / 2))
+        excess = counted["profiles"] + counted["others"] + sum(reported) - stored
+        missed = counted["profiles"] + sum(map(monthly, self._asked))
+        moved = (counted["gross"].sum() + np.abs(reported).sum()) / 2
+        return Imbalance(
+            self.loop.name, float(np.abs(excess).sum()), float(moved), float(np.abs(missed).sum())
+        )
 
 
-def _count(scope: Scope, members: Sequence[Member], specific_heat: float) -> list[OutputVariable]:
-    """Erl that sums the joules that `members` give the loop, with their signs and without."""
+def _count(scope: Scope, groups: Mapping[str, Sequence[Member]], fluid: Fluid) -> dict[str, OutputVariable]:
+    """Erl that sums the joules that each group gives the loop, and as "gross" those of all without their signs."""
 
     def sensor(node: str, quantity: str) -> str:
         return scope.sensor(OutputVariable(key=node, variable=f"System Node {quantity}"))
 
-    lines = [f"SET per_flow = {3600 * specific_heat:.0f} * SystemTimeStep", "SET $net = 0", "SET $gross = 0"]
-    for each in members:
-        rise = f"{sensor(each.outlet, 'Temperature')} - {sensor(each.inlet, 'Temperature')}"
-        lines += [
-            f"SET heat = per_flow * {sensor(each.outlet, 'Mass Flow Rate')} * ({rise})",
-            "SET $net = $net + heat",
-            "SET $gross = $gross + (@Abs heat)",
-        ]
-    scope.variables(("net", "gross"))
+    # In J/(kg K) times the seconds of an hour. As in EnergyPlus's components, it is that at the inlet.
+    cold, warm = (3600 * fluid.table().at(np.array([5.0, 35.0])).specific_heat).tolist()
+    slope = (warm - cold) / 30
+    words = [*groups, "gross"]
+    lines = [f"SET ${word} = 0" for word in words]
+    for word, members in groups.items():
+        for each in members:
+            inlet, outlet = (sensor(node, "Temperature") for node in (each.inlet, each.outlet))
+            flow = sensor(each.outlet, "Mass Flow Rate")
+            specific_heat = f"({literal(cold - 5 * slope)} + {literal(slope)} * {inlet})"
+            lines += [
+                f"SET heat = {flow} * ({outlet} - {inlet}) * {specific_heat} * SystemTimeStep",
+                f"SET ${word} = ${word} + heat",
+                "SET $gross = $gross + (@Abs heat)",
+            ]
+    scope.variables(words)
     scope.program("count", "EndOfSystemTimestepBeforeHVACReporting", lines)
-    return [scope.output(word, "SystemTimestep", "J", "Summed") for word in ("net", "gross")]
+    return {word: scope.output(word, "SystemTimestep", "J", "Summed") for word in words}

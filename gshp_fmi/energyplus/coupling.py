@@ -215,6 +215,8 @@ class Coupling:
     def run(self, folder: Path, on_date: OnDate) -> None:
         """`write`, and simulate."""
         self.write(folder)
+        for link in self.links.values() if self.via == "fmu" else ():
+            (folder / link.journal).mkdir()
         run_command(self.command(), folder, on_date)
 
     def run_plain(self, document: Document, folder: Path) -> None:

@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gshp_fmi.energyplus.dictionary import definitions
 from gshp_fmi.errors import InputError
 
 
@@ -231,19 +232,12 @@ def _field(value: object) -> str:
 
 
 @cache
-def _definitions(dictionary: Path) -> dict[str, str]:
-    text = re.sub(r"^\\group.*|^!.*", "", dictionary.read_text("latin-1"), flags=re.MULTILINE)
-    blocks = re.split(r"^(?=[A-Za-z][\w:\-]*,\s*$)", text, flags=re.MULTILINE)
-    return {block.partition(",")[0].lower(): block for block in blocks}
-
-
-@cache
 def _eppy_class(dictionary: Path, kind: str) -> Any:
     from eppy.modeleditor import IDF
 
     own: Any = type("IDF", (IDF,), {"iddname": None, "idd_info": None, "block": None})
-    definitions = _definitions(dictionary)
+    texts = "".join(definitions(dictionary)[each].text for each in ("version", kind))
     with dictionary.open(encoding="latin-1") as file:
         header = file.readline() + "\\group Simulation Parameters\n"
-    own.setiddname(io.StringIO(header + definitions["version"] + definitions[kind]))
+    own.setiddname(io.StringIO(header + re.sub(r"\n!.*", "", texts)))
     return own

@@ -7,7 +7,7 @@ from gshp_fmi.component import Array
 from gshp_fmi.energyplus.controls import OwnCircuit
 from gshp_fmi.energyplus.link import EMS
 from gshp_fmi.energyplus.loop_link import OUTLET_FROM_HEAT, Circuit, LoopLink, by_count, limited
-from gshp_fmi.energyplus.programs import NEVER, Lookup, at_flow, is_near, literal, live
+from gshp_fmi.energyplus.programs import NEVER, Lookup, at_flow, is_near, literal
 from gshp_fmi.fmi.portable import is_portable
 from gshp_fmi.ground.vertical.correction import MOST_AWAY
 from gshp_fmi.wrappers.equivalent import BorefieldEquivalent
@@ -45,7 +45,11 @@ class EquivalentLink(LoopLink):
         )
         self.recorded["heat_received"] = self.answer("heat_received")
         self._add_correction_tables()
+        self._fixed = self.unit.fixed_outputs()
         return self.import_unit()
+
+    def live(self, port: str) -> str:
+        return literal(self._fixed[port]) if port in self._fixed else super().live(port)
 
     def mean_temperature(self, circuit: Circuit) -> str:
         return f"{_OUTLET} + $heat / {literal(2 * circuit.design_flow * circuit.specific_heat)}"
@@ -65,7 +69,7 @@ class EquivalentLink(LoopLink):
             *(f"SET ${name} = 0" for name in ("outlet_memory", "film_memory", "correction")),
             *_UNSETTLED,
             "ELSE",
-            *at_flow("$mass_flow", memories, [literal(each) for each in self.unit.flows], live),
+            *at_flow("$mass_flow", memories, [literal(each) for each in self.unit.flows], self.live),
             "ENDIF",
             "SET $heat_before = $heat_rate",
         ]
@@ -92,7 +96,7 @@ class EquivalentLink(LoopLink):
         ]
         gain = f"SET $gain = 1 / (1 / ({control.exchanged} * $specific_heat) + $resistance)"
         new_flow = [
-            *by_count(lambda value: at_flow("$flow", terms, flows, value), first, live),
+            *by_count(lambda value: at_flow("$flow", terms, flows, value), first, self.live),
             "IF $flow <> $settled_flow",
             f"IF ({is_near('$flow', '$settled_flow')}) == 0",
             "SET $settled_flow = $flow",
@@ -106,14 +110,14 @@ class EquivalentLink(LoopLink):
         new_inlet = [
             *[gain] * (not control.is_direct),
             *heat,
-            *_settle(first, [*line, gain, *heat]),
+            *_settle(first, self.live, [*line, gain, *heat]),
             f"SET $outlet = {_OUTLET}" if control.is_direct else OUTLET_FROM_HEAT,
         ]
 
         def standing(value: Lookup) -> list[str]:
             return [f"SET $outlet = {value('outlet_source_0')} + $outlet_memory"]
 
-        return self.on_change(circuit, by_count(standing, first, live), new_flow, new_inlet)
+        return self.on_change(circuit, by_count(standing, first, self.live), new_flow, new_inlet)
 
     def _add_correction_tables(self) -> None:
         """The field's correction over flow and temperature, which the programs look up as the model does."""
@@ -145,7 +149,7 @@ class EquivalentLink(LoopLink):
         add(f"{EMS}CurveOrTableIndexVariable", name, f"{name}_table")
 
 
-def _settle(first: Lookup, solve: list[str]) -> list[str]:
+def _settle(first: Lookup, live: Lookup, solve: list[str]) -> list[str]:
     """Keep `$correction`, the outlet's shift over the heat through the film, true to the heat that `solve` finds.
 
     It is looked up again only when the film's heat or the fluid's temperature has moved far enough to matter.

@@ -1,6 +1,7 @@
 """One model in an IDF: what every kind of coupling adds, and how it is checked afterwards."""
 
 import re
+import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
@@ -17,6 +18,7 @@ from gshp_fmi.energyplus.loops import Loop
 from gshp_fmi.errors import InputError, suggestion
 from gshp_fmi.fmi.packaging import build_fmu
 from gshp_fmi.wrappers.exchange import Exchange
+from gshp_fmi.wrappers.journal import resumed
 
 EMS = "EnergyManagementSystem:"
 _IMPORT = "ExternalInterface:FunctionalMockupUnitImport"
@@ -107,6 +109,8 @@ class Link(Scope, ABC):
         super().__init__(document, prefix)
         self.model, self.placement = model, placement
         self.fmu_file = f"{prefix}.fmu"
+        self.journal = f"{prefix}_journal"
+        """The folder in which a Python-backed unit leaves its steps, if it is there."""
         self.notes: list[str] = []
         self.recorded: dict[str, OutputVariable] = {}
 
@@ -125,10 +129,12 @@ class Link(Scope, ABC):
     def direct(self, recorded: Arrays, step: float, folder: Path) -> Arrays:
         """The model's inputs and outputs in every step of the run in `folder`; it is left in its final state.
 
-        A unit is never sent the last step and cannot hand over its state, so its model is run again.
+        A unit is never sent the last step, so its model is run again: from its journal's end, or else from the start.
         """
         inputs: dict[str, Array | float] = {port.name: recorded[port.name] for port in self.unit.inputs}
-        return self.unit.inner.simulate(step, inputs | self.unit.parameters.held)
+        columns = resumed(self.unit.inner, step, inputs | self.unit.parameters.held, folder / self.journal)
+        shutil.rmtree(folder / self.journal, ignore_errors=True)
+        return columns
 
     def live(self, port: str) -> str:
         """The Erl variable that a value from the model is sent to."""
@@ -173,12 +179,14 @@ class Link(Scope, ABC):
         return self.output("sun", "ZoneTimestep", "W/m2")
 
     def import_unit(self) -> programs.Lookup:
-        """Exchange every port of the unit. Returns the outputs' values for the first step."""
+        """Exchange the unit's ports. Returns the outputs' values for the first step."""
         unit = self.unit
         starts = unit.observe(*(port.start for port in unit.inputs))
         first = {port.name: float(value) for port, value in zip(unit.outputs, starts, strict=True)}
         self.document.add("ScheduleTypeLimits", self.name("any_number"))
-        self.import_fmu(self.fmu_file, {port.name: self.recorded[port.name] for port in unit.inputs}, first)
+        fixed = unit.fixed_outputs()
+        read = {name: value for name, value in first.items() if name not in fixed}
+        self.import_fmu(self.fmu_file, {port.name: self.recorded[port.name] for port in unit.inputs}, read)
         self.request_recorded()
         self.document.changes.append(
             f"the objects below whose names start with {self.prefix} connect {self.fmu_file}"

@@ -39,6 +39,7 @@ class TableLink(LoopLink):
             circuits=circuits,
             published=self.published,
             relayed_file=f"{self._relay}.bin",
+            journal=self.journal,
         )
         if not self.model.can_restore:
             self.notes.append(

@@ -33,8 +33,8 @@ _INTERNALS = {
     "to_cooling": "Remaining Sensible Load to Cooling Setpoint",
     "air": "Inlet Temperature for Primary Air Connection",
     "moisture": "Inlet Humidity Ratio for Primary Air Connection",
-    "specific_heat": "Inlet Specific Heat for Primary Air Connection",
 }
+"""Each zone's call renews those of all zones, so they are few."""
 _ACTUATORS = {
     "intake": "Inlet Mass Flow Rate",
     "supply": "Outlet Mass Flow Rate",
@@ -74,7 +74,7 @@ class ZoneLink(Link):
             self.recorded[f"{side}_counted"] = self.output(f"{side}_at_zones", "SystemTimestep", "W")
             self.recorded[f"{side}_delivered"] = self.answer(f"{side}_delivered")
         metered = meters.ports_to_meter(model, model.purchases())
-        self.unit = ZoneOffers(model, step=step, held=held, metered=metered)
+        self.unit = ZoneOffers(model, step=step, held=held, metered=metered, journal=self.journal)
 
         first = self.import_unit()
         document.add("Schedule:Constant", self.name("off"), self.name("any_number"), 0)
@@ -206,7 +206,7 @@ class ZoneLink(Link):
                 side: f"({wants[side]} * ($control_{number} <> {other}))"
                 for side, other in (("heating", 2), ("cooling", 1))
             }
-        lines = []
+        lines = [f"SET specific_heat = @CpAirFnW $moisture_{number}"]
         for place, side in enumerate(self._sides):
             lines.append(f"{'ELSEIF' if place else 'IF'} {wants[side]} > 0.001")
             lines += self._serve(number, side, wants[side])
@@ -215,7 +215,7 @@ class ZoneLink(Link):
         lines += [f"SET ${word}_{number} = 0" for word in ("rate", "latent")]
         lines += [*self._withdraw(number, self._sides), "ENDIF"]
         lines += [
-            f"SET $intake_{number} = $rate_{number} / $specific_heat_{number}",
+            f"SET $intake_{number} = $rate_{number} / specific_heat",
             f"SET $supply_{number} = $intake_{number}",
         ]
         manager = self.program(f"serve_{number}", "UserDefinedComponentModel", lines)
@@ -237,7 +237,7 @@ class ZoneLink(Link):
             dried = f"($moisture_{number} - $supply_moisture_{number})"
             lines += [
                 f"SET $supply_moisture_{number} = @Min $moisture_{number} ({wettest})",
-                f"SET wet = {dried} * {_VAPOUR / rise:.1f} / $specific_heat_{number}",
+                f"SET wet = {dried} * {_VAPOUR / rise:.1f} / specific_heat",
             ]
             total = f"({load} * (1 + wet))"
         else:

@@ -92,6 +92,8 @@ def _add_interface(root: Element, description: Description, version: int) -> Non
 
 
 def _role(variable: Variable, version: int) -> dict[str, str]:
+    if variable.causality == "local" and version == 1:
+        return {"causality": "internal", "variability": "continuous"}
     if variable.causality != "parameter":
         is_state = variable.causality == "local" and not variable.is_computed
         initial = {"initial": "exact"} if is_state else {}

@@ -135,6 +135,9 @@ def pack_fmu(model: Component[Any], name: str, options: FmuOptions) -> Packed:
         }
         files = {f"resources/{file}": content for file, content in resources.items()}
     records |= variable_records(variables) | {"version": __version__}
+    if isinstance(unit, Exchange):  # EnergyPlus warns of each output that it is not told to read
+        fixed = unit.fixed_outputs()
+        variables = [replace(each, causality="local") if each.name in fixed else each for each in variables]
 
     identifier = _identifier(name) if portable and fmi_version > 1 else IDENTIFIER
     description = Description(

@@ -162,6 +162,12 @@ def _add_balance(results: Results, observed: Observed, original: Observed | None
             "iteration does not settle; a larger loop volume, a shorter step or more plant iterations in "
             f"ConvergenceLimits may help. {comparison}"
         )
+    for each in (each for each in observed.imbalances if each.missed_share > MOST_IMBALANCE):
+        results.summary["warnings"].append(
+            f"The heat that {each.loop} carried is {100 * each.missed_share:.1f} % ({energy_text(each.missed)}) from "
+            "what its LoadProfile:Plant asked for, as EnergyPlus ends the plant's iteration too soon. Raise Minimum "
+            "Plant Iterations in ConvergenceLimits; try 8."
+        )
 
 
 def _add_building(results: Results, months: Arrays, own_pumps: float) -> None:

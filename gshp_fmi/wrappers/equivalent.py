@@ -10,6 +10,7 @@ Each of the four is given at a few flows, between which the host interpolates. O
 is the last flow that was not zero, so steady and on-off flows need no interpolation.
 """
 
+import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import lru_cache
@@ -116,6 +117,18 @@ class BorefieldEquivalent(EquivalentSource):
             Port(f"wall_{part}", unit, f"The wall temperature's {part} part") for part, unit in parts.items()
         ]
         return [*wall, *super()._equivalent_ports(), *self._point_ports("film", ("W/m", "1/m", "W/m", "1/m"))]
+
+    def fixed_outputs(self) -> dict[str, float]:
+        ports, design_flow = self._equivalent_ports(), self.parameters.design_flow
+        values = dict(
+            zip((port.name for port in ports), self._predict(True, design_flow, 0.0, ()), strict=True)
+        )
+        # The carry of a standstill is the anchor's.
+        return {
+            name: value
+            for name, value in values.items()
+            if re.search(r"_(resistance_|carry_(?!0))\d+$", name)
+        }
 
     def _matrix(self, flow: float) -> Array:
         steps = self.inner.steps

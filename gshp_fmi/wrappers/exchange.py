@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from gshp_fmi.component import Component
 from gshp_fmi.errors import InputError
 from gshp_fmi.parameters import Parameters, parameter
 from gshp_fmi.wrappers.heat_driven import HeatDriven
+from gshp_fmi.wrappers.journal import Journal
 from gshp_fmi.wrappers.wrapper import Wrapper
 
 
@@ -20,6 +22,9 @@ class ExchangeParameters(Parameters):
     step: float = parameter("s", "The host's step", gt=0)
     held: dict[str, float] = parameter("", "Inputs of the model that never change", {})
     metered: tuple[str, ...] = parameter("", "Outputs of the model that the host puts in its meters", ())
+    journal: str | None = parameter(
+        "", "A folder for the model's steps, if the host's own folder has it", None
+    )
 
 
 E = TypeVar("E", bound=ExchangeParameters)
@@ -30,6 +35,8 @@ class Exchange(Wrapper[E]):
 
     A subclass keeps a flag in `state["started"]`, and writes `receive` and `observe`.
     """
+
+    _journal: Journal | None = None
 
     @property
     def model(self) -> Component[Any]:
@@ -49,16 +56,26 @@ class Exchange(Wrapper[E]):
         else:
             inputs = tuple(port.start for port in self.inputs)
             self.state["started"][0] = 1.0
+            folder = self.parameters.journal
+            if folder and self.can_restore and Path(folder).is_dir():
+                self._journal = Journal(self.inner, Path(folder))
         return self.observe(*inputs)
 
     @abstractmethod
     def receive(self, *inputs: Any) -> None:
         """Take the inner model through the step that these inputs belong to."""
 
+    def fixed_outputs(self) -> dict[str, float]:
+        """Those that keep one value from the first exchange on, so that the host need not read them."""
+        return {}
+
     def step_inner(self, inputs: Sequence[float]) -> Any:
         """One step of the inner model, with this unit's inputs and the held ones."""
         named = dict(zip(self.port_names, inputs, strict=False))
-        return self.inner.step(self.parameters.step, **named, **self.parameters.held)
+        step = self.inner.step(self.parameters.step, **named, **self.parameters.held)
+        if self._journal:
+            self._journal.note(step)
+        return step
 
 
 class ZoneOffers(Exchange[ExchangeParameters]):
@@ -85,7 +102,10 @@ class ZoneOffers(Exchange[ExchangeParameters]):
 
     def receive(self, *inputs: Any) -> None:
         given = inputs + self._held
-        outputs = self.inner.advance(self.parameters.step, *[given[at] for at in self._sources])
+        ordered = [given[at] for at in self._sources]
+        outputs = self.inner.advance(self.parameters.step, *ordered)
+        if self._journal:
+            self._journal.note([*ordered, *outputs])
         self.state["offers"][:] = [outputs[at] for at in self._offered]
 
     def observe(self, *inputs: Any) -> Sequence[float]:

@@ -8,11 +8,13 @@ import pytest
 
 import gshp_fmi
 from gshp_fmi import RunError
+from gshp_fmi.component import Component
 from gshp_fmi.energyplus.engine import find_engine
 from gshp_fmi.energyplus.eso import Eso
 from gshp_fmi.shipped import shipped
 from tests.fmi.foreign import PORTS, build_foreign
 from validation.coupling import varying_flow
+from validation.routes import MODELS
 
 DAYS = {"energyplus.end": "01-02"}
 
@@ -277,3 +279,41 @@ def test_a_wells_pump_counts_in_the_seasonal_cop(example):
     assert totals["electricity"] == pytest.approx(
         totals["heat_pump_electricity"] + totals["pump_electricity"] + pump
     )
+
+
+def test_a_drifting_flow_is_held_within_a_thousandth_of_the_node_s(example, edited, tmp_path):
+    edits = {
+        "Pump:ConstantSpeed": "Pump:VariableSpeed",
+        "1, 0, Intermittent": "1, 0, 0, 1, 0, 0, 0, Intermittent",
+        "Load Schedule, 0.006": "Load Schedule, 0.0059",
+    }
+    added = "Output:Variable, Ground Inlet, System Node Mass Flow Rate, Timestep;"
+    case = example("plant", DAYS | edited("plant", edits, added))
+    table = case.run(tmp_path / "out").table
+    eso = Eso(tmp_path / "out/energyplus/eplusout.eso")
+    at_node = eso.series("Ground Inlet", "System Node Mass Flow Rate", "TimeStep")
+    assert table.mass_flow.nunique() < len(set(at_node)) / 5
+    assert table.mass_flow.to_numpy() == pytest.approx(at_node, rel=1.01e-3)
+    assert direct_error(case, table) < 0.1
+    assert "FMU" not in (tmp_path / "out/energyplus/eplusout.err").read_text()
+
+
+def test_a_run_from_the_worker_s_journal_is_that_from_the_start(example, monkeypatch, tmp_path):
+    case = example("plant", {"energyplus.end": "01-08", "model": MODELS["pond"]})
+    simulate, lengths = Component.simulate, []
+
+    def counted(model, dt, inputs):
+        lengths.append(len(inputs["heat_rate"]))
+        return simulate(model, dt, inputs)
+
+    monkeypatch.setattr(Component, "simulate", counted)
+    resumed = case.run(tmp_path / "resumed")
+    monkeypatch.setattr(
+        "gshp_fmi.energyplus.link.resumed", lambda model, dt, inputs, _: model.simulate(dt, inputs)
+    )
+    again = case.run(tmp_path / "again")
+    assert lengths == [152, 1152]
+    assert resumed.table.equals(again.table)
+    assert resumed.summary["warnings"] == again.summary["warnings"]
+    assert (tmp_path / "resumed/state.npz").read_bytes() == (tmp_path / "again/state.npz").read_bytes()
+    assert not list((tmp_path / "resumed").rglob("*journal*"))

@@ -27,6 +27,7 @@ def test_a_fortnight_runs_and_its_loop_closes(stock, name, tmp_path):
     moved = gross - (abs(own) - abs(others)) / 2  # the mean of what was given and what was taken
     assert coupling["loop_imbalance"] == pytest.approx(abs(own - others) / moved, abs=0.015)
     assert ("does not close" in " ".join(summary["warnings"])) == is_open
+    assert ("LoadProfile:Plant asked" in " ".join(summary["warnings"])) == (name == "trench")
     assert coupling["energy_mismatch"] < 1e-3
     assert not [each for each in summary["warnings"] if "never" in each]
     said = {
@@ -77,3 +78,15 @@ def test_the_baseline_is_the_building_as_it_came(stock, tmp_path):
         assert {"unmet_heating_hours", "heat_extracted", "inlet_temperature"} <= compared[side].keys()
     assert compared["outlet_temperature_difference"]["rms"] > 0.01
     assert "As it came" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("iterations", [2, 8])
+def test_a_load_that_does_not_reach_the_ground_warns_until_it_is_mended(stock, iterations, tmp_path):
+    case = stock("trench")
+    text = case.locate(case.tables.energyplus.idf).read_text("latin-1")
+    (tmp_path / "in.idf").write_text(f"{text}ConvergenceLimits, , , {iterations}, 20;", "latin-1")
+    summary = case.variant({"energyplus.idf": str(tmp_path / "in.idf")}).run().summary
+    is_short = summary["totals"]["heat_extracted"] < 0.97 * 2000 * 14 * 86400
+    assert (
+        is_short == ("Raise Minimum Plant Iterations" in " ".join(summary["warnings"])) == (iterations == 2)
+    )

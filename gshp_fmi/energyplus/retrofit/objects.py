@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from gshp_fmi.energyplus.dictionary import definitions
 from gshp_fmi.errors import InputError
 
 
@@ -184,21 +185,10 @@ def _text(value: object) -> str:
 
 
 @cache
-def _definitions(dictionary: Path) -> dict[str, tuple[str, str]]:
-    """Each type's group and text."""
-    found = {}
-    for section in re.split(r"^\\group +", dictionary.read_text("latin-1"), flags=re.MULTILINE)[1:]:
-        group, _, text = section.partition("\n")
-        for block in re.split(r"^(?=[A-Za-z][\w:\-]*,\s*$)", text, flags=re.MULTILINE):
-            found[block.partition(",")[0].lower()] = group.strip(), block
-    return found
-
-
-@cache
 def _kind(dictionary: Path, name: str) -> Kind:
-    if name not in _definitions(dictionary):
+    if name not in definitions(dictionary):
         raise InputError(f"EnergyPlus has no object of the type {name!r}.")
-    group, block = _definitions(dictionary)[name]
+    group, block = definitions(dictionary)[name]
     head, *texts = re.split(r"\\field +", block)
     fields = []
     for text in texts:

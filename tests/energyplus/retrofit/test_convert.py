@@ -184,3 +184,18 @@ def test_the_planes_follow_a_curved_description(name):
 def test_what_is_refused(office, changes, message):
     with pytest.raises(InputError, match=message):
         office(changes).run()
+
+
+def test_outdoor_air_is_in_the_design_load_by_either_way_and_not_twice_in_the_run(office, tmp_path):
+    """A design day that is a Monday cannot be told from the run's days, so its air is a dedicated system's."""
+    flows = []
+    for day_type in ("WinterDesignDay", "Monday"):
+        added = outputs("Zone Infiltration Mass", frequency="RunPeriod")
+        case = office(replacements={"21, WinterDesignDay": f"21, {day_type}"}, added=added)
+        _, eso = ran(case, tmp_path)
+        text = (tmp_path / "out/energyplus/in.idf").read_text()
+        assert ("outdoor air in sizing" in text) == (day_type == "WinterDesignDay")
+        sizes = (tmp_path / "out/energyplus/eplusout.eio").read_text()
+        load = re.search(r"Zone Sizing Information, SOUTH, Cooling, *([\d.]+)", sizes)[1]
+        flows.append([float(load), eso.total("Zone Infiltration Mass", "RunPeriod").sum()])
+    assert flows[0] == pytest.approx(flows[1], rel=0.03)
