@@ -19,6 +19,12 @@ _DESIGN_WATER, _DESIGN_RISE = 20.0, 5.6
 """EnergyPlus rates the cooling at the first, in degC, and the heating at that less the second."""
 _LEAST_FLOW = 0.25
 """The pump's, over its design flow."""
+_CIRCULATION = 4
+"""Minutes of the design flow that the pipes outside the boreholes hold, as 300 m do at 1.25 m/s.
+
+EnergyPlus works out a coil's outlet from the inlet of the pass before, which loses or makes heat while that moves.
+With its default of 2 minutes, that is up to twice as much.
+"""
 _AUTOSIZE = "Autosize"
 
 
@@ -82,6 +88,7 @@ class GroundLoop:
             maximum_loop_temperature=80,
             minimum_loop_temperature=-30,
             maximum_loop_flow_rate=_AUTOSIZE,
+            loop_circulation_time=_CIRCULATION,
             plant_side_inlet_node_name=inlet,
             plant_side_outlet_node_name=supply,
             plant_side_branch_list_name=add("BranchList", f"{NAME} supply side", self._branch.name).name,
