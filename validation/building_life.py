@@ -93,8 +93,8 @@ coupled at that length for all those years, and the last column has its worst st
 
 ## A later year by itself
 
-In the first of these, with `energyplus.year = {YEARS}`, the fluid from the ground is {rms[0]:.2f} K rms from that year of
-the direct run, and {np.nanmean(errors[0]):+.2f} K on average. Year 1 is {rms[1]:.2f} K rms from it.
+In the first of these, with `energyplus.year = {YEARS}`, the fluid from the ground is {rms[0]:.2f} K rms from that
+year of the direct run, and {np.nanmean(errors[0]):+.2f} K on average. Year 1 is {rms[1]:.2f} K rms from it.
 
 ## The two routes
 
