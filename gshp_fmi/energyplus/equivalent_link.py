@@ -17,6 +17,8 @@ _FLOW_POINTS = 20
 _OUTLET = "$level + $resistance * $heat"
 _MEAN = "$level + $mean_resistance * $heat"
 _UNSETTLED = f"SET $settled_film = {NEVER}", "SET $per_film = 1"
+_OTHER_FLOW = 0.02
+"""A change of flow by less than this share moves what the step before carries over by under 0.02 K."""
 _HOLDS = 0.03
 """The correction is settled again when it may be so many kelvin out."""
 _REACH = 3
@@ -45,6 +47,10 @@ class EquivalentLink(LoopLink):
         )
         self.recorded["heat_received"] = self.answer("heat_received")
         self._add_correction_tables()
+        if points:
+            flows = np.array(self.unit.flows)
+            for reading, carries in zip(_READINGS, self.unit.carries(), strict=True):
+                self._add_table(f"{reading}_carries", flows, flows, carries)
         self._fixed = self.unit.fixed_outputs()
         return self.import_unit()
 
@@ -58,7 +64,7 @@ class EquivalentLink(LoopLink):
         terms = (f"{reading}_{term}" for reading in _READINGS for term in ("resistance", "memory", "level"))
         line = "level", "resistance", "least_resistance", "mean_resistance", "gain"
         settled = "correction", "settled_flow", "settled_mean", "settled_film", "per_film", "per_kelvin"
-        return (*terms, *line, *settled, "heat_before")
+        return (*terms, *line, *settled, "heat_before", "flow_before")
 
     def begin(self, circuit: Circuit) -> list[str]:
         memories = [
@@ -72,6 +78,7 @@ class EquivalentLink(LoopLink):
             *at_flow("$mass_flow", memories, [literal(each) for each in self.unit.flows], self.live),
             "ENDIF",
             "SET $heat_before = $heat_rate",
+            *["SET $flow_before = $mass_flow"] * bool(self.unit.parameters.flows),
         ]
 
     def solve(self, circuit: Circuit, first: Lookup) -> list[str]:
@@ -97,6 +104,7 @@ class EquivalentLink(LoopLink):
         gain = f"SET $gain = 1 / (1 / ({control.exchanged} * $specific_heat) + $resistance)"
         new_flow = [
             *by_count(lambda value: at_flow("$flow", terms, flows, value), first, self.live),
+            *self._after_another_flow(),
             "IF $flow <> $settled_flow",
             f"IF ({is_near('$flow', '$settled_flow')}) == 0",
             "SET $settled_flow = $flow",
@@ -119,6 +127,21 @@ class EquivalentLink(LoopLink):
 
         return self.on_change(circuit, by_count(standing, first, self.live), new_flow, new_inlet)
 
+    def _after_another_flow(self) -> list[str]:
+        """How much of the last steps' heat reaches the outlet depends on this step's flow as well as on theirs."""
+        if not self.unit.parameters.flows:
+            return []
+        anchor, earlier_heat = self.live("anchor_flow"), self.live("heat_received")
+        lines = [
+            f"SET assumed = $flow_before + ($flow_before == 0) * {anchor}",
+            f"IF (@Abs ($flow - assumed)) * ($count > 1) > {_OTHER_FLOW} * $flow",
+        ]
+        for each in _READINGS:
+            for flow, sign, heat in (("$flow_before", "+", "$heat_before"), (anchor, "-", earlier_heat)):
+                true, taken = (f"(@CurveValue ${each}_carries {flow} {now})" for now in ("$flow", "assumed"))
+                lines.append(f"SET ${each}_level = ${each}_level {sign} ({true} - {taken}) * {heat}")
+        return [*lines, "ENDIF"]
+
     def _add_correction_tables(self) -> None:
         """The field's correction over flow and temperature, which the programs look up as the model does."""
         field = self.unit.inner
@@ -138,13 +161,13 @@ class EquivalentLink(LoopLink):
         coarse = [[*range(0, size - 1, _REACH), size - 1] for size in table.shape]
         self._add_table("slopes", flows[coarse[0]], temperatures[coarse[1]], steepest[np.ix_(*coarse)])
 
-    def _add_table(self, word: str, flows: Array, temperatures: Array, values: Array) -> None:
+    def _add_table(self, word: str, rows: Array, columns: Array, values: Array) -> None:
         add, name = self.document.add, self.name(word)
-        axes = {f"{name}_flows": flows.tolist(), f"{name}_temperatures": temperatures.tolist()}
+        axes = {f"{name}_rows": rows.tolist(), f"{name}_columns": columns.tolist()}
         for axis, at in axes.items():
             add("Table:IndependentVariable", axis, "Linear", "Constant", at[0], at[-1], *[""] * 5, *at)
         add("Table:IndependentVariableList", f"{name}_axes", *axes)
-        listed = values.round(7).ravel().tolist()
+        listed = values.round(10).ravel().tolist()
         add("Table:Lookup", f"{name}_table", f"{name}_axes", *[""] * 8, *listed, per_line=10)
         add(f"{EMS}CurveOrTableIndexVariable", name, f"{name}_table")
 

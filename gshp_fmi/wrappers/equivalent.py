@@ -7,7 +7,8 @@ depends on the heat q and flow m of the two steps that it has not seen:
     outlet = source(m) + resistance(m) q + shift(m_previous) + carry(m_previous) q_previous
 
 Each of the four is given at a few flows, between which the host interpolates. One of them, the *anchor*,
-is the last flow that was not zero, so steady and on-off flows need no interpolation.
+is the last flow that was not zero, so steady and on-off flows need no interpolation. The terms of
+m_previous take the same flow to go on, or after a standstill the anchor; `BorefieldEquivalent.carries` mends that.
 """
 
 import re
@@ -129,6 +130,12 @@ class BorefieldEquivalent(EquivalentSource):
             for name, value in values.items()
             if re.search(r"_(resistance_|carry_(?!0))\d+$", name)
         }
+
+    def carries(self) -> Array:
+        """For the outlet and the film: the carry, with a row for each of `flows` before, and a column for this one."""
+        kept = self.inner.steps.size - 1
+        fed = np.array([self._matrix(flow)[:kept, kept] for flow in self.flows]) / self.inner.total_length
+        return np.asarray(fed @ self.point_rows[:, :, 0, :kept].transpose(0, 2, 1))
 
     def _matrix(self, flow: float) -> Array:
         steps = self.inner.steps

@@ -317,3 +317,16 @@ def test_a_run_from_the_worker_s_journal_is_that_from_the_start(example, monkeyp
     assert resumed.summary["warnings"] == again.summary["warnings"]
     assert (tmp_path / "resumed/state.npz").read_bytes() == (tmp_path / "again/state.npz").read_bytes()
     assert not list((tmp_path / "resumed").rglob("*journal*"))
+
+
+def test_a_slow_start_s_heat_reaches_the_outlet_at_the_next_step_s_flow(example, edited):
+    """In the first step the front has not left the boreholes, and the faster second one brings it out."""
+    flows = "Until: 2:00, 0.7, Until: 6:00, 0, Until: 6:10, 0.35, Until: 24:00, 0.7"
+    edits = {
+        "Pump:ConstantSpeed": "Pump:VariableSpeed",
+        "1, 0, Intermittent": "1, 0, 0, 1, 0, 0, 0, Intermittent",
+        "Schedule:Constant, Flow Schedule, Fraction, 1;": "",
+    }
+    added = f"Schedule:Compact, Flow Schedule, Fraction, Through: 12/31, For: AllDays, {flows};"
+    case = example("plant", {"energyplus.end": "01-01"} | edited("plant", edits, added))
+    assert direct_error(case, case.run().table) < 0.1
