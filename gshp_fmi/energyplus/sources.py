@@ -1,6 +1,7 @@
 """The text of a case's building: a user's IDF or epJSON, a template, or an eppy IDF."""
 
 import ast
+import json
 import operator
 import re
 import shutil
@@ -45,6 +46,13 @@ class Source:
     @property
     def is_json(self) -> bool:
         return self.text.lstrip().startswith("{")
+
+    def parsed(self) -> dict[str, Any]:
+        """The objects of an epJSON file, by type and name."""
+        try:
+            return dict(json.loads(self.text))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.path} cannot be read as epJSON: {error}") from None
 
     def release(self) -> Release | None:
         """From its Version object."""
@@ -108,7 +116,7 @@ def opened(source: Source, engine: Engine) -> Document:
     """HVACTemplate objects become the loops and zone equipment that they stand for, which can then be coupled."""
     path = source.path
     document = Document(
-        _from_epjson(source.text, path, engine) if source.is_json else source.text,
+        _from_epjson(source, engine) if source.is_json else source.text,
         path,
         engine.dictionary,
         source.saved_as,
@@ -176,13 +184,17 @@ def _evaluate(node: ast.expr, values: Mapping[str, float]) -> Any:
     raise ValueError(node)
 
 
-def _from_epjson(text: str, path: Path, engine: Engine) -> str:
+def _from_epjson(source: Source, engine: Engine) -> str:
     with tempfile.TemporaryDirectory(prefix="gshp-fmi-") as name:
         folder = Path(name)
-        (folder / "building.epJSON").write_text(text, encoding="utf-8")
+        # The engine converts only a file of its own version. `versions.matched` has seen that it can read this one.
+        version = {"Version": {"Version 1": {"version_identifier": str(engine.release)}}}
+        (folder / "building.epJSON").write_text(
+            json.dumps(source.parsed() | version, ensure_ascii=False), "utf-8"
+        )
         command = [*engine.command, "--convert-only", "building.epJSON"]
         done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
         if done.returncode or not (folder / "building.idf").is_file():
             said = "\n".join(severe_errors(folder)[:3]) or done.stderr.decode("utf-8", "replace")[-500:]
-            raise InputError(f"{path} is not epJSON that EnergyPlus {engine.version} reads:\n{said}")
+            raise InputError(f"{source.path} is not epJSON that EnergyPlus {engine.version} reads:\n{said}")
         return read_text(folder / "building.idf", limit=LARGEST)

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -60,8 +61,7 @@ def matched(source: Source, chosen: Path | None, notes: list[str]) -> tuple[Sour
                 return _converted(source, chain), named or started(engine)
     engine = named or started(engines[0])
     if engine.release != release:  # which an engine that states no version may only now have shown
-        if not source.is_json:  # epJSON names its fields, and the engine checks them
-            _check_fields(source, release, engine)
+        _check_fields(source, release, engine)
         notes.append(
             f"{source.path.name} is for EnergyPlus {release}, and runs in the {_age(engine.release, release)} "
             f"{engine.release}, which has the same fields wherever the file fills one. Its results can differ "
@@ -128,6 +128,13 @@ def _check_fields(source: Source, release: Release, engine: Engine) -> None:
     theirs, ours = kinds_of(release), kinds_of(engine.release)
     if theirs is None or ours is None:
         changes = [f"the fields of {release if theirs is None else engine.release} are not known here"]
+    elif source.is_json:
+        objects = {kind.lower(): each for kind, each in source.parsed().items()}
+        found = (
+            _lost(theirs[kind], ours.get(kind), objects[kind])
+            for kind in sorted(objects.keys() & theirs.keys())
+        )
+        changes = [change for change in found if change]
     else:
         document = Document(source.text, source.path, engine.dictionary)
         found = (
@@ -146,6 +153,23 @@ def _check_fields(source: Source, release: Release, engine: Engine) -> None:
         f"{source.path} is for EnergyPlus {release}, and the engine, the {_age(engine.release, release)} "
         f"{engine.release}, would misread it: {'; '.join(changes[:_MOST_NAMED] + more)}. {remedy}."
     )
+
+
+def _lost(old: Kind, new: Kind | None, objects: object) -> str | None:
+    """A field of an epJSON file that the engine would pass over in silence. It checks the choices itself."""
+    if new is None:
+        return f"{old.name} does not exist there"
+    kept, filled = {each.key for each in (*new.fixed, *new.repeated)}, set(_keys(objects))
+    lost = (each for each in (*old.fixed, *old.repeated) if each.key in filled - kept)
+    return next((f"{old.name} has no field {each.name!r}" for each in lost), None)
+
+
+def _keys(value: object) -> Iterator[str]:
+    """Of all that has a value, at any depth."""
+    if isinstance(value, dict):
+        yield from (key for key, each in value.items() if each != "")
+    for each in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from _keys(each)
 
 
 def _change(old: Kind, new: Kind | None, objects: list[list[str]]) -> str | None:

@@ -11,6 +11,8 @@ Erl is interpreted and runs several times a step, so the programs do no more tha
 import re
 from typing import Any
 
+import numpy as np
+
 from gshp_fmi.case.energyplus_table import OutputVariable, Placement
 from gshp_fmi.component import Arrays, Component
 from gshp_fmi.energyplus import meters, programs, zones
@@ -28,6 +30,8 @@ _VAPOUR = 2.523e6
 """The enthalpy of water vapour in cooled air, in J/kg."""
 _MUCH_COOLING = 0.25
 """Of all that a plant delivers."""
+_ALL, _OFTEN = 0.97, 0.05
+"""A plant is too small if this share of its offer is drawn in more than that share of the steps."""
 _INTERNALS = {
     "to_heating": "Remaining Sensible Load to Heating Setpoint",
     "to_cooling": "Remaining Sensible Load to Cooling Setpoint",
@@ -279,4 +283,11 @@ class ZoneLink(Link):
                 "A model with ports for each zone cools without drying the air. Where a coil would be wet, its "
                 "load and the zones' humidity are wrong."
             )
+        for load in () if self._suffixes[0] else self._loads:  # a zone's own offer may be an open window's
+            drawn, offered = recorded[load][2:], direct[load.replace("load", "capacity")][:-2]
+            if len(drawn) and (share := np.mean((drawn > 0) & (drawn > _ALL * offered))) > _OFTEN:
+                self.notes.append(
+                    f"In {100 * share:.0f} % of the steps, {load} was all that the plant offered. The zones wanted "
+                    "more, so its loads are less than the building's."
+                )
         return temperatures | direct, {"energy_mismatch": self.mismatch(sides)}

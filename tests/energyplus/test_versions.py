@@ -164,3 +164,22 @@ def test_a_killed_command_leaves_nothing_running(tmp_path, via):
             break
         time.sleep(0.1)
     assert running() == []
+
+
+def test_an_epjson_file_of_another_version_runs_unless_a_field_would_be_lost(example, edited, tmp_path):
+    edited("plant")
+    subprocess.run(
+        [engines.find_engine().program, "--convert-only", "building.idf"], cwd=tmp_path, check=True
+    )
+    path = tmp_path / "building.epJSON"
+    objects = json.loads(path.read_text()) | {"Version": {"Version 1": {"version_identifier": "23.1"}}}
+    path.write_text(json.dumps(objects))
+    changes = DAY | {"energyplus.template": None, "energyplus.idf": str(path)}
+    results = example("plant", changes).run()
+    assert "is for EnergyPlus 23.1, and runs in the newer" in " ".join(results.summary["warnings"])
+    assert results.table.equals(example("plant", DAY).run().table)
+
+    exchanger = {"Wheel": {"sensible_effectiveness_at_75_heating_air_flow": 0.8}}
+    path.write_text(json.dumps(objects | {"HeatExchanger:AirToAir:SensibleAndLatent": exchanger}))
+    with pytest.raises(InputError, match="has no field 'Sensible Effectiveness at 75% Heating Air Flow'"):
+        example("plant", changes).run()

@@ -11,6 +11,8 @@ from gshp_fmi.io.weather import Weather
 
 _LEAST_FACTORS = {"heating": 1.25, "cooling": 1.3}
 """Unless the building's own are larger. Design days often have no setback, and cooling has no back-up."""
+_SAME_CLIMATE = 6.0
+"""Kelvin. A typical year is milder than the design days of its own site, but by less than this."""
 _ROOM = 21.0
 _DESIGN_DAYS = "SummerDesignDay", "WinterDesignDay"
 _NEVER = 70.0
@@ -19,10 +21,10 @@ _NEVER = 70.0
 
 def add_design_days(objects: Objects, weather: Weather) -> list[str]:
     """Where the building has none: the air that 0.4 % of the weather's hours pass, at either end."""
-    if objects.starting("SizingPeriod:"):
-        return []
     air = weather.air_temperature
     coldest, hottest = np.nanquantile(air, [0.004, 0.996]).tolist()
+    if objects.starting("SizingPeriod:"):
+        return _of_another_climate(objects, coldest, hottest)
     hot = air >= np.nanquantile(air, 0.98)
     dew_point = float(np.nan_to_num(weather.dew_point[hot], nan=hottest - 12).mean())
     days = {"Winter": (coldest, coldest, 0, air <= coldest), "Summer": (hottest, dew_point, 10, hot)}
@@ -44,6 +46,20 @@ def add_design_days(objects: Objects, weather: Weather) -> list[str]:
     return [
         f"The building has no design days, so the heat pumps are sized for {coldest:.1f} and {hottest:.1f} degC, "
         "from the weather file."
+    ]
+
+
+def _of_another_climate(objects: Objects, coldest: float, hottest: float) -> list[str]:
+    """A note, if the building's own design days are far from those extremes of the weather."""
+    own = [float(day["maximum_dry_bulb_temperature"] or 0) for day in objects.of("SizingPeriod:DesignDay")]
+    if len(own) < len(objects.starting("SizingPeriod:")):  # the others come from the weather
+        return []
+    if max(abs(min(own) - coldest), abs(max(own) - hottest)) <= _SAME_CLIMATE:
+        return []
+    return [
+        f"The building's design days are at {min(own):.0f} to {max(own):.0f} degC, and its weather reaches "
+        f"{coldest:.0f} to {hottest:.0f}. The heat pumps are sized on the design days, so their capacity, back-up "
+        "heat and drying may not suit. Put in the site's own, or take them out to have them made from the weather."
     ]
 
 

@@ -199,3 +199,51 @@ def test_outdoor_air_is_in_the_design_load_by_either_way_and_not_twice_in_the_ru
         load = re.search(r"Zone Sizing Information, SOUTH, Cooling, *([\d.]+)", sizes)[1]
         flows.append([float(load), eso.total("Zone Infiltration Mass", "RunPeriod").sum()])
     assert flows[0] == pytest.approx(flows[1], rel=0.03)
+
+
+@pytest.mark.parametrize("coldest", [-20, 3])
+def test_design_days_of_another_climate_draw_a_warning(office, coldest, tmp_path):
+    edit = {
+        "WinterDesignDay, -20, 0, , , WetBulb, -20": f"WinterDesignDay, {coldest}, 0, , , WetBulb, {coldest}"
+    }
+    lines = office(replacements=edit).couple(tmp_path / "out")
+    assert ("design days are at 3 to 33 degC" in " ".join(lines)) == (coldest == 3)
+    assert ("sized on the design days" in " ".join(lines)) == (coldest == 3)
+
+
+@pytest.mark.parametrize("release", ["23.2", "25.1"])
+def test_an_earlier_engine_converts_a_building_alike(office, earlier_engine, release, tmp_path):
+    """Those engines come without ExpandObjects, so the zones have ideal loads that are written out."""
+    added = """Schedule:Constant, Dual, , 4; Schedule:Constant, Warm, , 21; Schedule:Constant, Cool, , 24;
+        ThermostatSetpoint:DualSetpoint, Both, Warm, Cool; DesignSpecification:OutdoorAir, Air, Flow/Zone, , , 0.1;"""
+    for zone in ("South", "North"):
+        added += f"""ZoneControl:Thermostat, {zone}, {zone}, Dual, ThermostatSetpoint:DualSetpoint, Both;
+            ZoneHVAC:EquipmentConnections, {zone}, {zone} list, {zone} in, , {zone} air, {zone} out;
+            ZoneHVAC:EquipmentList, {zone} list, , ZoneHVAC:IdealLoadsAirSystem, {zone}, 1, 1;
+            ZoneHVAC:IdealLoadsAirSystem, {zone}, , {zone} in{", " * 18}Air;"""
+    heats = []
+    for version, engine in ((release, earlier_engine(release)), ("25.2", None)):
+        edits = {"Version, 25.2": f"Version, {version}", "Control, Yes, Yes,": "Control, No, No,"}
+        summary = office(None, edits, added, without=["HVACTemplate"]).run(energyplus=engine).summary
+        assert (summary["coupling"]["severe_errors"], summary["coupling"]["energyplus"][:4]) == (0, version)
+        assert any("ZoneHVAC:OutdoorAirUnit" in line for line in summary["coupling"]["idf_changes"])
+        heats.append(summary["totals"]["heat_rejected"])
+    assert heats[0] == pytest.approx(heats[1], rel=0.05)
+
+
+@pytest.mark.parametrize("route", [{}, ZONES])
+def test_the_building_s_own_tariff_prices_both_runs(office, route):
+    tariff = """UtilityCost:Tariff, Flat, ElectricityPurchased:Facility, kWh;
+        UtilityCost:Charge:Simple, Energy, Flat, totalEnergy, Annual, EnergyCharges, 2.0;"""
+    compared = office({"economics": None} | route, added=tariff).run(baseline=True).summary["baseline"]
+    for side in ("original", "coupled"):
+        bought = sum(compared[side]["end_uses"]["Electricity"].values()) / 3.6e6
+        assert compared[side]["cost"] == pytest.approx(2.0 * bought, rel=1e-3)
+
+
+@pytest.mark.parametrize("watts", [5e3, 80e3])
+def test_a_plant_that_is_too_small_for_its_zones_draws_a_warning(office, watts):
+    summary = office(ZONES | {"model.heat_pump.cooling.capacity": watts}).run().summary
+    is_short = summary["totals"]["unmet_cooling_hours"] > 5
+    assert ("cooling_load was all that the plant offered" in " ".join(summary["warnings"])) == is_short
+    assert is_short == (watts == 5e3)
