@@ -32,8 +32,11 @@ _END_USES = {
 }
 _SUBCATEGORY = "gshp-fmi"
 _DELIVERED = ("heating_delivered", "cooling_delivered")
-_CATCH_UP = 24
-"""Steps at the end of a run over which the meters make up for those that the unit never reports."""
+_CATCH_UP = 8
+"""Steps at the end of a run over which the meters make up for those that the unit never reports.
+
+More would reach back into the evening's loads, and fewer could make a peak.
+"""
 
 
 class Meter(NamedTuple):
