@@ -241,7 +241,8 @@ the object that it replaces, while both have flow.
 {table(header, [_row(*each) for each in runs.items()])}
 
 In `water-to-air`, with either exchanger, EnergyPlus works out each coil's outlet from an inlet that the plant then
-lowers by about 0.25 K, so the loop gets more heat than the coils give it. The run warns of that.
+lowers by about 0.25 K, so the loop gets more heat than the coils give it. In `trench` it ends its iteration
+before all of the load has passed the nodes. The runs warn of both.
 
 ## Where they differ by more than 1 K
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from gshp_fmi.component import Array, Arrays
 from gshp_fmi.energyplus.api_models import LIVE, CircuitPlan, Plan
-from gshp_fmi.energyplus.loop_link import Circuit, LoopLink
+from gshp_fmi.energyplus.circuit import Circuit
+from gshp_fmi.energyplus.loop_link import LoopLink
 from gshp_fmi.energyplus.programs import NEVER, Lookup, constants
 from gshp_fmi.errors import InputError, RunError
 from gshp_fmi.fmi.recipe import write_recipe

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gshp_fmi.component import Array
+from gshp_fmi.energyplus.circuit import OUTLET_FROM_HEAT, Circuit, by_count, limited, on_change
 from gshp_fmi.energyplus.controls import OwnCircuit
 from gshp_fmi.energyplus.link import EMS
-from gshp_fmi.energyplus.loop_link import OUTLET_FROM_HEAT, Circuit, LoopLink, by_count, limited
+from gshp_fmi.energyplus.loop_link import LoopLink
 from gshp_fmi.energyplus.programs import NEVER, Lookup, at_flow, is_near, literal
 from gshp_fmi.fmi.portable import is_portable
 from gshp_fmi.ground.vertical.correction import MOST_AWAY
@@ -125,7 +126,7 @@ class EquivalentLink(LoopLink):
         def standing(value: Lookup) -> list[str]:
             return [f"SET $outlet = {value('outlet_source_0')} + $outlet_memory"]
 
-        return self.on_change(circuit, by_count(standing, first, self.live), new_flow, new_inlet)
+        return on_change(control, by_count(standing, first, self.live), new_flow, new_inlet)
 
     def _after_another_flow(self) -> list[str]:
         """How much of the last steps' heat reaches the outlet depends on this step's flow as well as on theirs."""

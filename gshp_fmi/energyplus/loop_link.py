@@ -1,8 +1,6 @@
 """Puts a model into plant loops, as a PlantComponent:UserDefined. A subclass solves its heat by one route."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,20 +9,17 @@ from gshp_fmi.case.energyplus_table import OutputVariable, Placement
 from gshp_fmi.component import Array, Arrays, Component, Side
 from gshp_fmi.energyplus import connections, controls, meters, programs
 from gshp_fmi.energyplus.autosized import Autosized
+from gshp_fmi.energyplus.circuit import VARIABLES, Circuit, begin_step, by_count, end_system_step, initialise
 from gshp_fmi.energyplus.connections import KIND, Connection
 from gshp_fmi.energyplus.document import Document
 from gshp_fmi.energyplus.link import EMS, Link, Scope
 from gshp_fmi.energyplus.loops import Loop
-from gshp_fmi.energyplus.programs import NEVER, literal
+from gshp_fmi.energyplus.programs import literal
 from gshp_fmi.errors import InputError
 from gshp_fmi.properties.fluids import Fluid
 from gshp_fmi.wrappers.heat_driven import driven_by_heat, taken_port
 from gshp_fmi.wrappers.tables import circuit_prefix
 
-_VARIABLES = (
-    "count", "flow", "heat", "heat_rate", "mass_flow", "heat_at_nodes", "seen_flow", "seen_inlet", "design_flow",
-    "solved_flow", "sent_flow", "least", "most", "memory", "is_throttled", "offered",
-)  # fmt: skip
 _INTERNALS = {
     "inlet": "Inlet Temperature",
     "loop_flow": "Inlet Mass Flow Rate",
@@ -42,37 +37,10 @@ _ACTUATORS = {
     "most_load": "Maximum Loading Capacity",
     "best_load": "Optimal Loading Capacity",
 }
-OUTLET_FROM_HEAT = "SET $outlet = $inlet - $heat / ($loop_flow * $specific_heat)"
-_SAME_INLET = 0.01
-"""An inlet that has moved by fewer kelvin than this keeps its outlet."""
 _MOST_RMS_ERROR = 0.1
 """Beyond this many kelvin in the outlet, a run draws a warning."""
 _MOST_ERROR, _RARE = 0.5, 0.01
 """It does for one step that is so many kelvin out, and for more than this share of steps beyond the tolerance."""
-
-
-@dataclass(frozen=True)
-class Circuit:
-    """One side of the model in one loop. Flows are in kg/s."""
-
-    scope: Scope
-    """Names its Erl variables."""
-    place: int
-    """Among the component's connections, from 0."""
-    side: Side
-    connection: Connection
-    design_flow: float
-    most_flow: float
-    density: float
-    specific_heat: float
-
-    @property
-    def control(self) -> controls.Control:
-        return self.connection.control
-
-    def key(self, word: str) -> str:
-        """The name of a value of this circuit among those of the link."""
-        return circuit_prefix(self.place) + word
 
 
 class LoopLink(Link):
@@ -152,35 +120,6 @@ class LoopLink(Link):
     def route_variables(self) -> tuple[str, ...]:
         """The global variables of `solve` and `begin`."""
         return ()
-
-    def on_change(
-        self, circuit: Circuit, standing: list[str], new_flow: list[str], new_inlet: list[str]
-    ) -> list[str]:
-        """Erl that runs `new_flow` once a step and when the flow has moved, and `new_inlet` unless nothing has.
-
-        With no flow, `standing` alone sets `$outlet` to the model's. EnergyPlus goes back and forth between a pump's
-        least flow and none, so that leaves the results of `new_flow` as they are.
-        """
-        control = circuit.control
-        unchanged = [f"ELSEIF (@Abs ($inlet - $seen_inlet)) < {_SAME_INLET}", "RETURN"]
-        return [
-            f"IF {control.flow} <> $seen_flow",
-            f"SET $flow = {control.flow}",
-            "IF $flow <= 0",
-            *(standing if control.is_direct else ["SET $outlet = $inlet"]),
-            *("SET $heat = 0", f"SET $seen_inlet = {NEVER}", "RETURN"),
-            "ENDIF",
-            f"IF ({programs.is_near('$flow', '$solved_flow')}) == 0",
-            *new_flow,
-            "SET $solved_flow = $flow",
-            "ENDIF",
-            "SET $seen_flow = $flow",
-            *unchanged * (not control.has_valve),
-            "ENDIF",
-            "SET $flow = $seen_flow",
-            "SET $seen_inlet = $inlet",
-            *new_inlet,
-        ]
 
     def _joined(self) -> Connection:
         placement, outputs = self.placement, {port.name for port in self.model.outputs}
@@ -269,18 +208,23 @@ class LoopLink(Link):
             self.recorded[circuit.key("is_throttled")] = output("is_throttled", "SystemTimestep", "")
 
     def _add_component(self, first: programs.Lookup) -> None:
+        def read(value: programs.Lookup) -> list[str]:
+            return [f"SET $model_{name} = {value(name)}" for name in self.published]
+
         fields: list[str] = []
+        reading = by_count(read, first, self.live) if self.published else []
         for circuit in self.circuits:
+            begin = begin_step(self.is_exchanging(), [*reading, *self.begin(circuit)])
             scope, connection, control = circuit.scope, circuit.connection, circuit.control
             number, add = circuit.place + 1, self.document.add
             scope.variables(
-                [*_VARIABLES, *self.route_variables(), *(f"model_{name}" for name in self.published)]
+                [*VARIABLES, *self.route_variables(), *(f"model_{name}" for name in self.published)]
             )
-            scope.program("begin", "BeginTimestepBeforePredictor", self._begin_step(circuit, first))
-            scope.program("end", "EndOfSystemTimestepBeforeHVACReporting", _end_system_step(control))
+            scope.program("begin", "BeginTimestepBeforePredictor", begin)
+            scope.program("end", "EndOfSystemTimestepBeforeHVACReporting", end_system_step(control))
             fields += [
                 *(connection.inlet, connection.outlet, *control.connection_modes()),
-                scope.program("initialise", "UserDefinedComponentModel", _initialise(circuit)),
+                scope.program("initialise", "UserDefinedComponentModel", initialise(circuit)),
                 scope.program(
                     "simulate", "UserDefinedComponentModel", [*control.lines(), *self.solve(circuit, first)]
                 ),
@@ -311,31 +255,6 @@ class LoopLink(Link):
             scope.sensors(nodes | control.sensors())
         name = self.circuits[0].connection.name
         self.document.add(KIND, name, self.main_program(), len(self.circuits), *fields, per_line=3)
-
-    def _begin_step(self, circuit: Circuit, first: programs.Lookup) -> list[str]:
-        """Once a zone step, just after the exchange with the unit.
-
-        EnergyPlus hands the run period's first step an answer left from the warm-up. That step, the warm-up itself
-        and design days, where $count is below 2, use constants instead, so the model does not depend on them.
-        """
-
-        def read(value: programs.Lookup) -> list[str]:
-            return [f"SET $model_{name} = {value(name)}" for name in self.published]
-
-        return [
-            "IF WarmupFlag",
-            "SET $count = 0",
-            "ELSE",
-            f"SET $count = ($count + 1) * ({self.is_exchanging()})",
-            "ENDIF",
-            *(by_count(read, first, self.live) if self.published else []),
-            *self.begin(circuit),
-            *("IF $mass_flow > 0", "SET $sent_flow = $mass_flow", "ENDIF"),
-            "SET $heat_rate = 0",
-            "SET $mass_flow = 0",
-            f"SET $seen_flow = {NEVER}",
-            "SET $solved_flow = 0",
-        ]
 
     def loops(self) -> list[Loop]:
         return [circuit.connection.loop for circuit in self.circuits]
@@ -414,55 +333,3 @@ class LoopLink(Link):
 
 def _rms(values: Array) -> float:
     return float(np.sqrt(values @ values / max(len(values), 1)))
-
-
-def by_count(
-    lines: Callable[[programs.Lookup], list[str]], first: programs.Lookup, live: programs.Lookup
-) -> list[str]:
-    """Erl that takes what a unit sends from constants, until the unit has begun to answer."""
-    return ["IF $count < 2", *lines(first), "ELSE", *lines(live), "ENDIF"]
-
-
-def limited(control: controls.Control, heat: str) -> list[str]:
-    """Erl that keeps a variable within what the control's valve passes."""
-    return [f"SET {heat} = @Min $most (@Max $least {heat})"] if control.has_valve else []
-
-
-def _initialise(circuit: Circuit) -> list[str]:
-    """What the plant asks of a component before it starts. One with a circuit of its own takes any flow."""
-    is_joined = isinstance(circuit.control, controls.OwnCircuit)
-    volume_flow = 0.0 if is_joined else circuit.design_flow / circuit.density
-    return [
-        f"SET $design_volume_flow = {literal(volume_flow)}",
-        "SET $design_flow = $design_volume_flow * $density",
-        "SET $least_flow = 0",
-        f"SET $most_flow = {NEVER if is_joined else '$design_flow'}",
-        "SET $request = $design_flow",
-        "SET $least_load = 0",
-        f"SET $most_load = {NEVER}",
-        f"SET $best_load = {NEVER}",
-    ]
-
-
-def _end_system_step(control: controls.Control) -> list[str]:
-    """Count the heat from the loop's own nodes, and sum the zone step's means over HVAC sub-steps.
-
-    A flow that has hardly moved is sent as it was, as the models step much faster at a steady one.
-    """
-    offered = [
-        f"SET $offered = $node_inlet - $heat_at_nodes / (@Max 0.000001 ({control.exchanged} * $specific_heat))",
-        "SET $is_throttled = ($flow == 0)",
-    ]
-    if control.has_valve:
-        offered[-1] += " || ($heat_at_nodes > $most - 1) || ($heat_at_nodes < $least + 1)"
-    return [
-        "SET $heat_at_nodes = $node_flow * $specific_heat * ($node_inlet - $node_outlet)",
-        *control.after_step(),
-        *([] if control.is_direct else offered),
-        "IF $count > 0",
-        "SET share = SystemTimeStep / ZoneTimeStep",
-        "SET $heat_rate = $heat_rate + share * $heat_at_nodes",
-        "SET $mass_flow = $mass_flow + share * $flow",
-        *(f"IF {programs.is_near('$mass_flow', '$sent_flow')}", "SET $mass_flow = $sent_flow", "ENDIF"),
-        "ENDIF",
-    ]

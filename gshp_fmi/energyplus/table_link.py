@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gshp_fmi.energyplus.loop_link import OUTLET_FROM_HEAT, Circuit, LoopLink, by_count, limited
+from gshp_fmi.energyplus.circuit import OUTLET_FROM_HEAT, Circuit, by_count, limited, on_change
+from gshp_fmi.energyplus.loop_link import LoopLink
 from gshp_fmi.energyplus.programs import Lookup, at_flow, constants, literal
 from gshp_fmi.fmi.relay import IDLE_INPUT, build_relay
 from gshp_fmi.wrappers.outlet_table import COLUMNS
@@ -112,4 +113,4 @@ class TableLink(LoopLink):
 
         heat = [f"SET rate = {control.exchanged} * $specific_heat", *search(_COLUMNS[:-1])]
         new_inlet = [*heat, *limited(control, "$heat"), OUTLET_FROM_HEAT]
-        return self.on_change(circuit, by_count(standing, first, self.live), new_flow, new_inlet)
+        return on_change(control, by_count(standing, first, self.live), new_flow, new_inlet)
