@@ -66,8 +66,10 @@ def measure() -> str:
         folder = Path(name)
         (folder / MODEL.name).write_text(retrofit.text_of(retrofit.objects_of(MODEL)))
         (folder / "case.toml").write_text("")
-        asked = ("convert", (0.0, 30.0)), ("convert", (-6.0, 22.0)), ("zones", (0.0, 30.0))
-        converted, _, zones = sizings = [_sizing(folder, *each) for each in asked]
+        asked = [("convert", each) for each in ((0.0, 30.0), (-6.0, 22.0), (3.0, 38.0))] + [
+            ("zones", (0.0, 30.0))
+        ]
+        converted, *_, zones = sizings = [_sizing(folder, *each) for each in asked]
         last = converted.case.variant({"energyplus.year": YEARS}).run().columns
         served = zones.case.variant({f"model.{_LENGTH['zones']}": converted.length}).run().columns
     outlet = _outlet(converted.direct)

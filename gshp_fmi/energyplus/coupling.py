@@ -47,10 +47,12 @@ class Coupling:
     """Checks all that it can, then builds the models. `links` holds [model]'s under "", and further ones by name.
 
     `original` is the building as it came, with the same run period. With `compared`, the `observer` asks for all that
-    a comparison with it needs.
+    a comparison with it needs. Without `reports`, the building's own are left out, for a run that nobody will read.
     """
 
-    def __init__(self, case: CaseFile, engine: Path | None = None, compared: bool = False) -> None:
+    def __init__(
+        self, case: CaseFile, engine: Path | None = None, compared: bool = False, reports: bool = True
+    ) -> None:
         self.notes: list[str] = []
         self.links: dict[str, Link] = {}
         self.is_cancelled = False
@@ -74,6 +76,10 @@ class Coupling:
             case.files += self._copies.values()
             self.original = document.copy()
             settings = self._retrofit(case, settings)
+            if not reports:
+                document.remove_types(
+                    "output:variable", "output:meter", "output:table", "output:sqlite", "output:json"
+                )
             self._site = Site(
                 document,
                 self.weather,

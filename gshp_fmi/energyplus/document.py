@@ -142,6 +142,12 @@ class Document:
         self._drop(next(entry for entry in self._entries if entry.parsed is unwanted))
         self.changes.append(note)
 
+    def remove_types(self, *starts: str) -> None:
+        """Turn the file's own objects of all types that start so into comments."""
+        for kind in [kind for kind in self.types() if kind.startswith(starts)]:
+            for entry in self._of(kind):
+                self._drop(entry)
+
     def spread(self) -> str:
         """The file's own objects with a line for each field, which is all that ExpandObjects can read."""
         return "".join(",\n  ".join(entry.fields) + ";\n\n" for entry in self._entries)

@@ -39,9 +39,10 @@ def run_coupled(
     engine: Path | None = None,
     progress: Progress | None = None,
     baseline: bool = False,
+    reports: bool = True,
 ) -> Results:
     """`folder` is made for EnergyPlus to work in, and for a `baseline` one more beside it."""
-    with closing(Coupling(case, engine, baseline)) as coupling, ThreadPoolExecutor(1) as pool:
+    with closing(Coupling(case, engine, baseline, reports)) as coupling, ThreadPoolExecutor(1) as pool:
         folder.mkdir()
         plain = pool.submit(_run_original, coupling, folder.with_name(FOLDERS[1])) if baseline else None
         try:

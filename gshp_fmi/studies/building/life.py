@@ -184,7 +184,7 @@ class Runner:
     def run(self, case: CaseFile, years: Sequence[Year], number: int, progress: Progress | None) -> Year:
         """The year `number` in EnergyPlus, after the ones before it have been made of `years`."""
         aged = self.aged(case, years, number)
-        results = run_coupled(aged, self.folder / "energyplus", self.engine, progress)
+        results = run_coupled(aged, self.folder / "energyplus", self.engine, progress, reports=False)
         shutil.rmtree(self.folder / "energyplus")
         with closing(aged.build()) as model:
             return Year.of(aged, model, results)
