@@ -33,11 +33,24 @@ INLINED static inline void product(const double *matrix, size_t rows, size_t col
         for (size_t i = 0; i < rows; i++) y[i] += matrix[j * rows + i] * x[j];
 }
 
+INLINED static inline double inner(const double *a, const double *b, size_t count) {
+    double sums[4] = {0, 0, 0, 0};
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        for (size_t k = 0; k < 4; k++) sums[k] += a[i + k] * b[i + k];
+    for (; i < count; i++) sums[0] += a[i] * b[i];
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
 #ifdef CHOOSES_AVX
 /* The same operations in the same order, four at a time, so the results are the same to the last bit. */
 __attribute__((target("avx"))) static void wide_product(const double *matrix, size_t rows, size_t columns,
                                                         const double *x, double *restrict y) {
     product(matrix, rows, columns, x, y);
+}
+
+__attribute__((target("avx"))) static double wide_inner(const double *a, const double *b, size_t count) {
+    return inner(a, b, count);
 }
 
 static bool has_avx(void) {
@@ -64,14 +77,7 @@ void add_scaled(double weight, const double *values, size_t count, double *sum) 
     for (size_t i = 0; i < count; i++) sum[i] += weight * values[i];
 }
 
-double dot(const double *a, const double *b, size_t count) {
-    double sums[4] = {0, 0, 0, 0};
-    size_t i = 0;
-    for (; i + 4 <= count; i += 4)
-        for (size_t k = 0; k < 4; k++) sums[k] += a[i + k] * b[i + k];
-    for (; i < count; i++) sums[0] += a[i] * b[i];
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
+double dot(const double *a, const double *b, size_t count) { return FASTEST(inner)(a, b, count); }
 
 static int halvings(const double *rates, size_t size, double dt) {
     double norm = 0;

@@ -16,11 +16,9 @@ from gshp_fmi.errors import InputError
 from gshp_fmi.fmi.packaging import FmuOptions
 from gshp_fmi.io.atomic import check_folder, refuse_inputs, staged_folder
 from gshp_fmi.studies.building.preparation import prepared, run_building
-from gshp_fmi.studies.building.sizing import size_building
 from gshp_fmi.studies.coupled import FOLDERS
 from gshp_fmi.studies.results import FILES, Results
 from gshp_fmi.studies.simulation import simulate_case
-from gshp_fmi.studies.sizing import size_case
 
 if TYPE_CHECKING:
     from gshp_fmi.fmi.export import Exported
@@ -74,6 +72,9 @@ class Case(CaseFile):
         progress: Progress | None = None,
     ) -> Results:
         """Find the size that [size] asks for, on [inputs] or in the building. It is in `results.summary["sized"]`."""
+        from gshp_fmi.studies.building.sizing import size_building
+        from gshp_fmi.studies.sizing import size_case
+
         if self.tables.energyplus:
             engine = Path(energyplus) if energyplus else None
             return self._written(out, lambda _: size_building(self, engine, progress))

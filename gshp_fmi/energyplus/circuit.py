@@ -72,7 +72,7 @@ def on_change(
     With no flow, `standing` alone sets `$outlet` to the model's. EnergyPlus goes back and forth between a pump's
     least flow and none, so that leaves the results of `new_flow` as they are.
     """
-    unchanged = [f"ELSEIF (@Abs ($inlet - $seen_inlet)) < {_SAME_INLET}", "RETURN"]
+    unchanged = [f"ELSEIF (@Abs ($inlet - $seen_inlet)) < {_SAME_INLET}", "RETURN"] * (not control.has_valve)
     return [
         f"IF {control.flow} <> $seen_flow",
         f"SET $flow = {control.flow}",
@@ -80,12 +80,13 @@ def on_change(
         *(standing if control.is_direct else ["SET $outlet = $inlet"]),
         *("SET $heat = 0", f"SET $seen_inlet = {NEVER}", "RETURN"),
         "ENDIF",
+        "SET $seen_flow = $flow",
         f"IF ({programs.is_near('$flow', '$solved_flow')}) == 0",
         *new_flow,
         "SET $solved_flow = $flow",
+        *unchanged,
         "ENDIF",
-        "SET $seen_flow = $flow",
-        *unchanged * (not control.has_valve),
+        *unchanged,
         "ENDIF",
         "SET $flow = $seen_flow",
         "SET $seen_inlet = $inlet",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.ground.vertical.layout import MOST_BOREHOLES
 from gshp_fmi.ground.vertical.parameters import Ground
 
@@ -15,6 +16,12 @@ _PER_METRE = 80.0
 """Watts of the heat pumps' capacity, which has margins and is never all in use. It is for a first guess."""
 _TO_GROUND = {"heating_capacity": 0.72, "cooling_capacity": 1.2}
 _LIMITS, _LEAST_ROOM = (0.0, 35.0), (7.0, 12.0)
+
+
+def needs_field(case: CaseFile) -> bool:
+    """Whether the case asks for a conversion and leaves the field to be found."""
+    settings = case.tables.energyplus
+    return bool(settings and settings.convert and case.tables.model is None)
 
 
 def field(ground: Ground) -> dict[str, object]:

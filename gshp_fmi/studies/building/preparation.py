@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gshp_fmi.case.case_file import CaseFile
 from gshp_fmi.component import Progress
 from gshp_fmi.errors import InputError
-from gshp_fmi.studies.building.answer import add_answer
-from gshp_fmi.studies.building.life import Runner, Year, whole_year
-from gshp_fmi.studies.building.sizing import Design, as_coupled, find_design, needs_field
+from gshp_fmi.studies.building.default_field import needs_field
 from gshp_fmi.studies.coupled import run_coupled
 from gshp_fmi.studies.results import Results
+
+if TYPE_CHECKING:
+    from gshp_fmi.studies.building.life import Year
+    from gshp_fmi.studies.building.sizing import Design
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,8 @@ class Prepared:
 
     case: CaseFile
     new: CaseFile
-    design: Design | None
-    years: list[Year]
+    design: "Design | None"
+    years: "list[Year]"
 
     def rows(self) -> list[tuple[str, str]]:
         """What was done, for a summary."""
@@ -45,6 +48,9 @@ def prepared(case: CaseFile, engine: Path | None, progress: Progress | None = No
     if not settings or (settings.year == 1 and not needs_field(case)):
         yield Prepared(case, case, None, [])
         return
+    from gshp_fmi.studies.building.life import Runner, whole_year
+    from gshp_fmi.studies.building.sizing import as_coupled, find_design
+
     with tempfile.TemporaryDirectory(prefix="gshp-fmi-") as folder:
         runner, notes = Runner(Path(folder), engine), list(case.notes)
         with case.named():
@@ -85,5 +91,7 @@ def run_building(
     if ready.design:
         results.summary["sized"] = ready.design.found
     if baseline:
+        from gshp_fmi.studies.building.answer import add_answer
+
         add_answer(results, ready.new, ready.years, folder)
     return results

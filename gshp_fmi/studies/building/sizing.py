@@ -18,6 +18,7 @@ from gshp_fmi.ground.vertical.parameters import FieldParameters
 from gshp_fmi.parameters import Parameters
 from gshp_fmi.reuse import reusing
 from gshp_fmi.studies.building import default_field
+from gshp_fmi.studies.building.default_field import needs_field
 from gshp_fmi.studies.building.life import DAYS, WEEK, Life, Runner, Year, whole_year
 from gshp_fmi.studies.results import Results
 from gshp_fmi.studies.sizing.problem import Problem
@@ -65,12 +66,6 @@ def as_coupled(case: CaseFile, engine: Path | None) -> tuple[CaseFile, int, dict
     with closing(Coupling(case, engine)) as coupling:
         table = coupling.case.resolved(coupling.links[""].model.parameters)["model"]
         return case.variant({"model": table}), coupling.period.start_day, coupling.retrofit.sizes
-
-
-def needs_field(case: CaseFile) -> bool:
-    """Whether the case asks for a conversion and leaves the field to be found."""
-    settings = case.tables.energyplus
-    return bool(settings and settings.convert and case.tables.model is None)
 
 
 @reusing()
