@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from gshp_fmi.component import MODEL_KEY, Array, Arrays, Component
-from gshp_fmi.io.states import pack_arrays, read_state
 from gshp_fmi.version import __version__
 
 _EVERY = 1000
@@ -29,8 +28,9 @@ class Journal:
         """Of the step that the model has just taken."""
         self._rows.extend(ports)
         if len(self._rows) == _EVERY * len(ports):
-            (self._folder / _STATE).write_bytes(pack_arrays(self._model.get_state()))
-            entry = {"version": __version__, "warnings": self._model.warnings}
+            state = self._model.get_state()
+            np.savez(self._folder / _STATE, *state.values())
+            entry = {"version": __version__, "arrays": list(state), "warnings": self._model.warnings}
             (self._folder / _ENTRY).write_text(json.dumps(entry), encoding="utf-8")
             with (self._folder / _ROWS).open("ab") as file:
                 self._rows.tofile(file)
@@ -49,7 +49,8 @@ def resumed(model: Component[Any], dt: float, inputs: Mapping[str, Array | float
         return model.simulate(dt, inputs)
     # The unit's copy of the model has its files in another place, so its state goes by this one's name.
     names = {key: each for key, each in model.get_state().items() if key.endswith(MODEL_KEY)}
-    model.set_state(read_state(folder / _STATE) | names)
+    with np.load(folder / _STATE) as arrays:
+        model.set_state(dict(zip(entry["arrays"], arrays.values(), strict=True)) | names)
     for kind, message in entry["warnings"].items():
         model.warn(kind, message)
     rest = model.simulate(dt, {name: values[done:] for name, values in series.items()})
