@@ -44,10 +44,11 @@ def test_a_fortnight_runs_and_its_loop_closes(stock, name, tmp_path):
 
 
 def test_a_request_that_flips_draws_the_warning(stock, monkeypatch):
+    """Later in July, millikelvins decide whether the iteration falls out of its flipping."""
     monkeypatch.setattr(
         controls, "Cycling", lambda setpoints, side_inlet, **rest: controls.Dispatched(**rest)
     )
-    summary = stock("chiller-heater").run().summary
+    summary = stock("chiller-heater", {"energyplus.begin": "07-01", "energyplus.end": "07-14"}).run().summary
     assert summary["coupling"]["energy_mismatch"] < 1e-3
     assert summary["coupling"]["loop_imbalance"] > 0.2
     assert "does not close" in " ".join(summary["warnings"])
