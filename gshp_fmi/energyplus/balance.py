@@ -54,9 +54,7 @@ class _Reported(NamedTuple):
 
 
 _PUMP = _Reported("Pump Fluid Heat Gain Energy", 1)
-_REPORTED = {
-    "pump:": _PUMP,
-    "headeredpumps:": _PUMP,
+_COILS = {
     "coil:cooling:watertoairheatpump:equationfit": _Reported(
         "Cooling Coil Source Side Heat Transfer Energy", 1
     ),
@@ -64,7 +62,7 @@ _REPORTED = {
         "Heating Coil Source Side Heat Transfer Energy", -1
     ),
 }
-"""By how a component's type starts. A building can have hundreds of these coils, each of which would need sensors."""
+"""By their type. A building can have hundreds of them, each of which would need sensors."""
 _PROFILE, _PROFILE_HEAT = "loadprofile:plant", "Plant Load Profile Heat Transfer Energy"
 
 
@@ -82,7 +80,7 @@ class LoopBalance:
         profiles, others = [], []
         for member in loop.members():
             kind = member.kind.lower()
-            if known := next((each for start, each in _REPORTED.items() if kind.startswith(start)), None):
+            if known := _PUMP if member.is_pump else _COILS.get(kind):
                 self._signs[OutputVariable(key=member.name, variable=known.variable)] = known.sign
             elif kind == _PROFILE:
                 profiles.append(member)

@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from gshp_fmi.energyplus.document import Document
 from gshp_fmi.energyplus.engine import (
@@ -128,20 +129,8 @@ def _check_fields(source: Source, release: Release, engine: Engine) -> None:
     theirs, ours = kinds_of(release), kinds_of(engine.release)
     if theirs is None or ours is None:
         changes = [f"the fields of {release if theirs is None else engine.release} are not known here"]
-    elif source.is_json:
-        objects = {kind.lower(): each for kind, each in source.parsed().items()}
-        found = (
-            _lost(theirs[kind], ours.get(kind), objects[kind])
-            for kind in sorted(objects.keys() & theirs.keys())
-        )
-        changes = [change for change in found if change]
     else:
-        document = Document(source.text, source.path, engine.dictionary)
-        found = (
-            _change(theirs[kind], ours.get(kind), document.fields(kind))
-            for kind in sorted(document.types() & theirs.keys())
-        )
-        changes = [change for change in found if change]
+        changes = list(filter(None, _changes(source, engine, theirs, ours)))
     if not changes:
         return
     remedy = f"Install EnergyPlus {release}, and name it with --energyplus or {VARIABLE} if it is not found"
@@ -155,10 +144,24 @@ def _check_fields(source: Source, release: Release, engine: Engine) -> None:
     )
 
 
-def _lost(old: Kind, new: Kind | None, objects: object) -> str | None:
+def _changes(
+    source: Source, engine: Engine, theirs: dict[str, Kind], ours: dict[str, Kind]
+) -> Iterator[str | None]:
+    """For each type in the file: what the engine would misread, if anything."""
+    objects: dict[str, Any]
+    if source.is_json:
+        objects = {kind.lower(): each for kind, each in source.parsed().items()}
+    else:
+        document = Document(source.text, source.path, engine.dictionary)
+        objects = {kind: document.fields(kind) for kind in document.types()}
+    compare = _lost if source.is_json else _change
+    for kind in sorted(objects.keys() & theirs.keys()):
+        old = theirs[kind]
+        yield compare(old, ours[kind], objects[kind]) if kind in ours else f"{old.name} does not exist there"
+
+
+def _lost(old: Kind, new: Kind, objects: object) -> str | None:
     """A field of an epJSON file that the engine would pass over in silence. It checks the choices itself."""
-    if new is None:
-        return f"{old.name} does not exist there"
     kept, filled = {each.key for each in (*new.fixed, *new.repeated)}, set(_keys(objects))
     lost = (each for each in (*old.fixed, *old.repeated) if each.key in filled - kept)
     return next((f"{old.name} has no field {each.name!r}" for each in lost), None)
@@ -172,10 +175,8 @@ def _keys(value: object) -> Iterator[str]:
         yield from _keys(each)
 
 
-def _change(old: Kind, new: Kind | None, objects: list[list[str]]) -> str | None:
+def _change(old: Kind, new: Kind, objects: list[list[str]]) -> str | None:
     """The first field that an object fills, and that has another meaning or lacks that choice."""
-    if new is None:
-        return f"{old.name} does not exist there"
     for fields in objects:
         for place, value in enumerate(fields):
             meant, read = old.field(place), new.field(place)

@@ -49,9 +49,13 @@ def add_design_days(objects: Objects, weather: Weather) -> list[str]:
     ]
 
 
+def _design_temperatures(objects: Objects) -> list[float]:
+    return [float(day["maximum_dry_bulb_temperature"] or 0) for day in objects.of("SizingPeriod:DesignDay")]
+
+
 def _of_another_climate(objects: Objects, coldest: float, hottest: float) -> list[str]:
     """A note, if the building's own design days are far from those extremes of the weather."""
-    own = [float(day["maximum_dry_bulb_temperature"] or 0) for day in objects.of("SizingPeriod:DesignDay")]
+    own = _design_temperatures(objects)
     if len(own) < len(objects.starting("SizingPeriod:")):  # the others come from the weather
         return []
     if max(abs(min(own) - coldest), abs(max(own) - hottest)) <= _SAME_CLIMATE:
@@ -133,8 +137,7 @@ def _as_infiltration(objects: Objects, sizing: Item, air: Ventilated) -> None:
 
 def _as_dedicated_air(objects: Objects, sizing: Item, air: Ventilated) -> None:
     """The second choice: EnergyPlus leaves this load unmet in a zone's dead band, so its sizing may not settle."""
-    days = objects.of("SizingPeriod:DesignDay")
-    coldest = min((float(day["maximum_dry_bulb_temperature"] or 0) for day in days), default=0.0)
+    coldest = min(_design_temperatures(objects), default=0.0)
     sizing["design_specification_outdoor_air_object_name"] = objects.add(
         "DesignSpecification:OutdoorAir",
         f"{PREFIX} {sizing.name} outdoor air",
