@@ -63,10 +63,11 @@ def run_command(command: Sequence[str], folder: Path, on_date: OnDate) -> None:
         process.wait()
     shutil.rmtree(folder / "tmp-fmus", ignore_errors=True)
     if process.returncode:
-        check_libraries("\n".join(last_lines))
         from_model = [
             line for line in last_lines if re.search(r"gshp_fmi_fmi\w+:|instantiate:|^gshp-fmi:", line)
         ]
+        if not from_model:  # a library that a model lacks is not the engine's
+            check_libraries("\n".join(last_lines))
         causes = from_model[-3:] + severe_errors(folder)[:12] or list(last_lines)[-8:]
         raise RunError("\n".join([f"EnergyPlus failed with status {process.returncode}:", *causes]))
 

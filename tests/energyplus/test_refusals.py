@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from gshp_fmi import InputError
+from gshp_fmi import InputError, RunError
 from gshp_fmi.energyplus import engine, process
 
 
@@ -66,6 +66,14 @@ def test_a_cut_off_weather_file(example, tmp_path):
 def test_a_run_names_a_missing_library(tmp_path):
     fails = "import sys; sys.exit('error while loading shared libraries: libgomp.so.1: cannot open shared object')"
     with pytest.raises(InputError, match="apt-get install libgomp1"):
+        process.run_command([sys.executable, "-c", fails], tmp_path, lambda month, day: None)
+
+
+def test_a_library_that_a_model_lacks_is_not_blamed_on_the_engine(tmp_path):
+    fails = (
+        "import sys; sys.exit('gshp-fmi: tank.fmu cannot be loaded: libtbb.so.12: cannot open shared object')"
+    )
+    with pytest.raises(RunError, match=r"tank.fmu cannot be loaded: libtbb"):
         process.run_command([sys.executable, "-c", fails], tmp_path, lambda month, day: None)
 
 
